@@ -1,0 +1,163 @@
+//! Syntax to model. Every error is recorded and checking goes on, so one pass reports them all.
+
+mod candidates;
+mod declarations;
+mod effects;
+mod expressions;
+mod names;
+mod recursion;
+mod statements;
+mod types;
+
+pub use names::nearest;
+
+use crate::diagnostic::Diagnostic;
+use crate::evaluate::Evaluator;
+use crate::initial::{self, Table};
+use crate::load::{Files, Loader};
+use crate::model::*;
+use crate::parse::{self, Findings};
+use crate::source::{FileId, Sources, Span};
+use expressions::Typed;
+use names::{Callable, Names};
+use std::collections::HashSet;
+use std::path::Path;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Constants to override, as names and source text.
+    pub overrides: Vec<(String, String)>,
+    /// The call to run, as source text.
+    pub entry: Option<String>,
+    /// The most bindings and calls that compile-time evaluation may take.
+    pub max_setup: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { overrides: Vec::new(), entry: None, max_setup: 250_000_000 }
+    }
+}
+
+/// An error was reported here or earlier; nothing more is to be said about this piece.
+#[derive(Clone, Copy, Debug)]
+struct Reported;
+
+type Checked<T> = Result<T, Reported>;
+
+/// A checked program, and the scopes needed to check queries and events against it later.
+/// The model is meaningful only if there are no errors.
+#[derive(Default)]
+pub struct Checker {
+    pub sources: Sources,
+    pub model: Model,
+    /// The call of [`Options::entry`].
+    pub entry: Option<Statement>,
+    diagnostics: Vec<Diagnostic>,
+    names: Names,
+    pending: declarations::Pending,
+    scope: Vec<names::Variable>,
+    did_allowed: bool,
+    max_setup: u64,
+}
+
+impl Checker {
+    pub fn new(path: &Path, text: &str, files: &dyn Files, options: &Options) -> Checker {
+        let mut checker = Checker { max_setup: options.max_setup, ..Checker::default() };
+        let mut findings = Findings::default();
+        let sources = &mut checker.sources;
+        let seen: HashSet<_> = path.canonicalize().into_iter().collect();
+        let mut loader = Loader { files, sources, findings: &mut findings, seen, declarations: Vec::new() };
+        loader.load(path, text);
+        let declarations = loader.declarations;
+        let mut overrides = Vec::new();
+        for (name, value) in &options.overrides {
+            let file = sources.add(&format!("-D {name}"), value);
+            overrides.extend(parse::expression(sources, file, &mut findings).map(|value| (name.clone(), value)));
+        }
+        let entry = options.entry.as_ref().and_then(|entry| {
+            let file = sources.add("--proc", entry);
+            parse::call(sources, file, &mut findings)
+        });
+        checker.diagnostics = findings.errors;
+        checker.declare(declarations, overrides, findings.texts);
+        checker.entry = entry.and_then(|entry| checker.entry_call(&entry).ok());
+        checker
+    }
+
+    /// The errors and warnings since the last call, in source order.
+    pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        let mut diagnostics = std::mem::take(&mut self.diagnostics);
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+        diagnostics.dedup();
+        diagnostics
+    }
+
+    /// Each fluent's first values, or the fault that setting them meets.
+    pub fn initial_state(&self) -> Result<Vec<Table>, Box<Diagnostic>> {
+        initial::state(&self.model, self.max_setup)
+    }
+
+    /// Checks a closed expression.
+    pub fn query(&mut self, file: FileId) -> Result<Expr, Vec<Diagnostic>> {
+        self.fragment(file, parse::expression, |this, syntax| Ok(this.expression(syntax)?.expr))
+    }
+
+    /// Checks a closed formula.
+    pub fn formula(&mut self, file: FileId) -> Result<Expr, Vec<Diagnostic>> {
+        self.fragment(file, parse::expression, Self::condition)
+    }
+
+    /// Reads an action with constant arguments, as [`Value::bits`]. They may be outside their types.
+    pub fn ground_action(&mut self, file: FileId) -> Result<(ActionId, Vec<i64>), Vec<Diagnostic>> {
+        self.fragment(file, parse::call, |this, call| {
+            let action = this.action_named(&call.name)?;
+            let types = this.parameter_types(Callable::Action(action))?;
+            let arguments = this.arguments(call, &types)?;
+            let values = arguments.iter().map(|argument| Ok(this.constant(argument)?.bits()));
+            Ok((action, values.collect::<Checked<_>>()?))
+        })
+    }
+
+    pub fn has_callable(&self, name: &str) -> bool {
+        self.names.callables.contains_key(name)
+    }
+
+    fn fragment<Syntax, T>(
+        &mut self,
+        file: FileId,
+        parse: fn(&Sources, FileId, &mut Findings) -> Option<Syntax>,
+        check: impl FnOnce(&mut Self, &Syntax) -> Checked<T>,
+    ) -> Result<T, Vec<Diagnostic>> {
+        let mut findings = Findings::default();
+        let syntax = parse(&self.sources, file, &mut findings);
+        self.diagnostics = findings.errors;
+        let result = syntax.and_then(|syntax| check(self, &syntax).ok());
+        let mut errors = self.take_diagnostics();
+        errors.retain(Diagnostic::is_error);
+        result.filter(|_| errors.is_empty()).ok_or(errors)
+    }
+
+    fn constant(&mut self, expr: &Expr) -> Checked<Value> {
+        Evaluator::new(&self.model, self.max_setup).value(expr).map_err(|error| self.report(*error))
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) -> Reported {
+        self.diagnostics.push(diagnostic);
+        Reported
+    }
+
+    fn error(&mut self, span: Span, message: impl Into<String>) -> Reported {
+        self.report(Diagnostic::error(span, message))
+    }
+
+    /// Checks every item even after one fails.
+    fn all<S, T>(
+        &mut self,
+        items: impl IntoIterator<Item = S>,
+        mut check: impl FnMut(&mut Self, S) -> Checked<T>,
+    ) -> Checked<Vec<T>> {
+        let results: Vec<_> = items.into_iter().map(|item| check(self, item)).collect();
+        results.into_iter().collect()
+    }
+}

@@ -1,0 +1,20 @@
+//! Source text to a checked, typed [`model::Model`]. Nothing here knows about layout or code generation.
+
+pub mod arithmetic;
+mod ast;
+mod check;
+mod diagnostic;
+mod evaluate;
+mod initial;
+mod lexer;
+mod load;
+pub mod model;
+mod parse;
+mod source;
+
+pub use check::{Checker, Options, nearest};
+pub use diagnostic::{Diagnostic, Severity};
+pub use initial::Table;
+pub use lexer::spell_name;
+pub use load::{Disk, Files};
+pub use source::{FileId, Position, Sources, Span};

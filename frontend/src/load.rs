@@ -1,0 +1,56 @@
+//! Follows `include` declarations.
+
+use crate::ast::Declaration;
+use crate::diagnostic::Diagnostic;
+use crate::parse::{self, Findings};
+use crate::source::Sources;
+use std::collections::HashSet;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Where included files come from. The frontend does no other input or output.
+pub trait Files {
+    /// The file's text, and a path that is the same however the file was named.
+    fn read(&self, path: &Path) -> io::Result<(String, PathBuf)>;
+}
+
+pub struct Disk;
+
+impl Files for Disk {
+    fn read(&self, path: &Path) -> io::Result<(String, PathBuf)> {
+        Ok((std::fs::read_to_string(path)?, path.canonicalize().unwrap_or_else(|_| path.to_owned())))
+    }
+}
+
+pub struct Loader<'a> {
+    pub files: &'a dyn Files,
+    pub sources: &'a mut Sources,
+    pub findings: &'a mut Findings,
+    pub seen: HashSet<PathBuf>,
+    pub declarations: Vec<Declaration>,
+}
+
+impl Loader<'_> {
+    /// Included declarations take the place of their `include`.
+    pub fn load(&mut self, path: &Path, text: &str) {
+        let file = self.sources.add(&path.display().to_string(), text);
+        for declaration in parse::file(self.sources, file, self.findings) {
+            let Declaration::Include(name) = declaration else {
+                self.declarations.push(declaration);
+                continue;
+            };
+            let included = path.parent().unwrap_or(Path::new("")).join(&name.text);
+            match self.files.read(&included) {
+                Ok((text, identity)) => {
+                    if self.seen.insert(identity) {
+                        self.load(&included, &text);
+                    }
+                }
+                Err(error) => self.findings.errors.push(
+                    Diagnostic::error(name.span, format!("cannot read `{}`: {error}", included.display()))
+                        .help("the path is relative to the including file"),
+                ),
+            }
+        }
+    }
+}
