@@ -1,0 +1,212 @@
+//! The cases written in `.golog` files, run through the binary.
+//!
+//! `//> ARGS` starts a case, each `//< LINE` adds to its standard input, and `//= JSON` gives fields that the
+//! output must have. There, `exit` is the exit status and `stderr` lists texts that must appear on it.
+
+use serde_json::{Value as Json, json};
+use std::fs::File;
+use std::io::{Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+const TIME_LIMIT: Duration = Duration::from_secs(50);
+
+/// Cases for parts of the language that the compiler does not accept.
+const EXCLUDED: [&str; 1] = ["tests/conformance/errors/reads_hidden.golog"];
+
+#[derive(Debug)]
+pub struct Output {
+    /// The exit status, or -1 after a signal or the time limit.
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// Runs the binary. Its streams are files, so no pipe can fill up.
+pub fn gologc(args: &[&str], stdin: &str) -> Output {
+    let [mut input, stdout, stderr] = [(); 3].map(|()| tempfile::tempfile().expect("a temporary file"));
+    input.write_all(stdin.as_bytes()).and_then(|()| input.rewind()).expect("the input is written");
+    let mut child = Command::new(env!("CARGO_BIN_EXE_gologc"))
+        .args(args)
+        .stdin(input)
+        .stdout(stdout.try_clone().expect("a second handle"))
+        .stderr(stderr.try_clone().expect("a second handle"))
+        .spawn()
+        .expect("gologc starts");
+    let started = Instant::now();
+    let status = loop {
+        if let Some(status) = child.try_wait().expect("gologc can be waited for") {
+            break status;
+        }
+        if started.elapsed() > TIME_LIMIT {
+            child.kill().expect("gologc can be stopped");
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    };
+    Output { code: status.code().unwrap_or(-1), stdout: contents(stdout), stderr: contents(stderr) }
+}
+
+fn contents(mut file: File) -> String {
+    let mut bytes = Vec::new();
+    file.rewind().and_then(|()| file.read_to_end(&mut bytes)).expect("the output is read");
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// Runs a command, the first of `args`, on a file and asks for JSON.
+pub fn gologc_json(path: &Path, args: &[String], stdin: &str) -> Output {
+    let mut line = vec![&args[0], path.to_str().expect("a Unicode path"), "--json"];
+    line.extend(args[1..].iter().map(String::as_str));
+    gologc(&line, stdin)
+}
+
+pub fn shell_line(args: &[String]) -> String {
+    shlex::try_join(args.iter().map(String::as_str)).expect("arguments without NUL")
+}
+
+pub struct Case {
+    pub path: PathBuf,
+    pub line: usize,
+    pub args: Vec<String>,
+    pub stdin: String,
+    /// Always has `exit`.
+    pub expected: Json,
+}
+
+impl std::fmt::Display for Case {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{}:{}: {}", self.path.display(), self.line, shell_line(&self.args))
+    }
+}
+
+pub fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Every file whose cases the compiler must pass.
+pub fn case_files() -> Vec<PathBuf> {
+    let mut files =
+        vec![in_project("benches/workloads/lift.golog"), in_project("benches/workloads/blocks.golog")];
+    for folder in ["conformance/core", "conformance/online", "conformance/errors", "programs"] {
+        let entries = std::fs::read_dir(in_project("tests").join(folder)).into_iter().flatten();
+        files.extend(entries.map(|entry| entry.expect("a folder entry").path()));
+    }
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "golog"));
+    files.retain(|file| !EXCLUDED.iter().any(|excluded| file.ends_with(excluded)));
+    files.sort();
+    files
+}
+
+pub fn cases_in(path: &Path) -> Vec<Case> {
+    let source = std::fs::read_to_string(path).expect("a readable case file");
+    let (mut cases, mut line, mut args, mut stdin) = (Vec::new(), 0, Vec::new(), String::new());
+    for (index, text) in source.lines().enumerate() {
+        if let Some(command) = text.strip_prefix("//>") {
+            (line, args, stdin) = (index + 1, shlex::split(command).expect("balanced quotes"), String::new());
+        } else if let Some(input) = text.strip_prefix("//<") {
+            stdin = stdin + input.trim() + "\n";
+        } else if let Some(fields) = text.strip_prefix("//=") {
+            let mut expected: Json = serde_json::from_str(fields)
+                .unwrap_or_else(|error| panic!("{}:{}: {error}", path.display(), index + 1));
+            expected["exit"] = expected.get("exit").cloned().unwrap_or(json!(0));
+            cases.push(Case {
+                path: path.to_owned(),
+                line,
+                args: args.clone(),
+                stdin: stdin.clone(),
+                expected,
+            });
+        }
+    }
+    cases
+}
+
+/// Whether `got` has all that `wanted` has, with numbers equal to 1e-6.
+pub fn agrees(wanted: &Json, got: &Json) -> bool {
+    match (wanted, got) {
+        (Json::Object(wanted), Json::Object(got)) => {
+            wanted.iter().all(|(key, wanted)| got.get(key).is_some_and(|got| agrees(wanted, got)))
+        }
+        (Json::Array(wanted), Json::Array(got)) => {
+            wanted.len() == got.len() && wanted.iter().zip(got).all(|(wanted, got)| agrees(wanted, got))
+        }
+        _ => match wanted.as_f64().zip(got.as_f64()) {
+            Some((a, b)) => (a - b).abs() <= f64::max(1e-6, 1e-9 * a.abs().max(b.abs())),
+            None => wanted == got,
+        },
+    }
+}
+
+impl Output {
+    /// The printed fields, if there are any, and `exit`.
+    pub fn fields(&self) -> Json {
+        let mut fields = Json::Object(serde_json::from_str(&self.stdout).unwrap_or_default());
+        fields["exit"] = json!(self.code);
+        fields
+    }
+
+    pub fn satisfies(&self, expected: &Json) -> bool {
+        let mut expected = expected.clone();
+        let texts = expected.as_object_mut().and_then(|fields| fields.remove("stderr")).unwrap_or(json!([]));
+        let mut texts = texts.as_array().expect("`stderr` is a list").iter();
+        texts.all(|text| self.stderr.contains(text.as_str().expect("`stderr` lists texts")))
+            && agrees(&expected, &self.fields())
+    }
+}
+
+fn assert_cases_pass(folder: &str) {
+    let files = case_files().into_iter().filter(|file| file.starts_with(in_project(folder)));
+    let cases: Vec<Case> = files.flat_map(|file| cases_in(&file)).collect();
+    assert!(!cases.is_empty(), "{folder} has no cases");
+    let mut failures = Vec::new();
+    for case in cases {
+        let output = gologc_json(&case.path, &case.args, &case.stdin);
+        if !output.satisfies(&case.expected) {
+            let (expected, got) = (&case.expected, output.fields());
+            failures.push(format!("{case}\n  expected {expected}\n  got      {got}\n{}", output.stderr));
+        }
+    }
+    assert!(failures.is_empty(), "{} cases failed:\n{}", failures.len(), failures.join("\n"));
+}
+
+#[test]
+fn core_conformance() {
+    assert_cases_pass("tests/conformance/core");
+}
+
+#[test]
+fn online_conformance() {
+    assert_cases_pass("tests/conformance/online");
+}
+
+#[test]
+fn error_conformance() {
+    assert_cases_pass("tests/conformance/errors");
+}
+
+#[test]
+fn benchmark_workloads() {
+    assert_cases_pass("benches/workloads");
+}
+
+#[test]
+fn programs() {
+    assert_cases_pass("tests/programs");
+}
+
+#[test]
+fn a_case_fails_on_any_field_that_differs() {
+    let stdout = r#"{"values": [1.0000001, true], "states": 4}"#.to_owned();
+    let output = Output { code: 1, stdout, stderr: "a.golog:3".to_owned() };
+    assert!(output.satisfies(&json!({"exit": 1, "values": [1, true], "stderr": ["golog:3"]})));
+    for wrong in [
+        json!({"exit": 0}),
+        json!({"values": [1.001, true]}),
+        json!({"values": [1, 1]}),
+        json!({"values": [1]}),
+        json!({"length": 4}),
+        json!({"stderr": ["golog:4"]}),
+    ] {
+        assert!(!output.satisfies(&wrong), "{wrong}");
+    }
+}

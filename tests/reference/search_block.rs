@@ -1,0 +1,66 @@
+//! The `search` statement of section 5.
+
+use super::explore::{Wanted, noting};
+use super::machine::{Ground, Outcome, World};
+use super::options::Choice;
+use super::program::{Program, Term};
+use std::collections::HashSet;
+use std::rc::Rc;
+
+impl<'m> World<'m> {
+    /// The block's only option, unless it has no plan.
+    pub fn search_choice(
+        &self,
+        shortest: bool,
+        remaining: &[Program<'m>],
+        plan: Option<&[Ground]>,
+    ) -> Outcome<Option<Choice<'m>>> {
+        let plan = match plan {
+            Some(plan) if self.can_execute(remaining, plan)? => Some(plan.to_vec()),
+            _ => self.new_plan(shortest, remaining)?,
+        };
+        let Some(plan) = plan else { return Ok(None) };
+        let Some((action, later)) = plan.split_first() else { return Ok(Some(Choice::Finish)) };
+        let (remaining, cut_cycle) = self.advance(remaining, action)?;
+        if cut_cycle && remaining.len() > 1 {
+            self.machine.chose_freely.set(true);
+        }
+        let rest = Term::Search { shortest, remaining, plan: Some(later.to_vec()) };
+        Ok(Some(Choice::Step(Some(action.clone()), Rc::new(rest))))
+    }
+
+    fn new_plan(&self, shortest: bool, remaining: &[Program<'m>]) -> Outcome<Option<Vec<Ground>>> {
+        let mut findings =
+            if shortest { self.shortest(remaining)? } else { self.depth_first(remaining, Wanted::First)? };
+        let (plan, fault) = (findings.executions.pop(), findings.fault);
+        let is_tie = plan.is_some() && fault.is_some();
+        if is_tie || findings.cut_cycle && (plan.is_some() || fault.is_some()) {
+            self.machine.chose_freely.set(true);
+        }
+        match fault {
+            Some(fault) if plan.is_none() => Err(fault),
+            _ => Ok(plan),
+        }
+    }
+
+    /// Whether one of the programs can do exactly these actions and then finish.
+    pub fn can_execute(&self, programs: &[Program<'m>], actions: &[Ground]) -> Outcome<bool> {
+        let (mut world, mut programs) = (self.clone(), programs.to_vec());
+        for action in actions {
+            programs = world.advance(&programs, action)?.0;
+            if programs.is_empty() {
+                return Ok(false);
+            }
+            let Some(next) = noting(&mut None, world.after(action))? else { return Ok(false) };
+            world = next;
+        }
+        Ok(world.closure(&programs, &mut HashSet::new())?.can_finish)
+    }
+
+    /// What remains after silent steps and then the action, and whether a cycle was cut on the way.
+    fn advance(&self, programs: &[Program<'m>], action: &Ground) -> Outcome<(Vec<Program<'m>>, bool)> {
+        let (closure, mut listed) = (self.closure(programs, &mut HashSet::new())?, HashSet::new());
+        let rests = closure.actions.into_iter().filter(|(done, _)| done == action).map(|(_, rest)| rest);
+        Ok((rests.filter(|rest| listed.insert(rest.clone())).collect(), closure.cut_cycle))
+    }
+}
