@@ -7,7 +7,7 @@ pub const RELATIVE_TOLERANCE: f64 = 1e-12;
 /// The reals that have an `int` floor are those from minus this, up to but without this.
 pub const INT_LIMIT: f64 = 9_223_372_036_854_775_808.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Undefined {
     Overflow,
     DivisionByZero,

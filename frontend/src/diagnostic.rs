@@ -61,8 +61,10 @@ impl Diagnostic {
             Severity::Error => report::Severity::Error,
         };
         let primary = self.span.map(|span| Label::primary(span.file, span.range()));
-        let related =
-            self.related.iter().map(|(span, text)| Label::secondary(span.file, span.range()).with_message(text));
+        let related = self
+            .related
+            .iter()
+            .map(|(span, text)| Label::secondary(span.file, span.range()).with_message(text));
         let report = report::Diagnostic::new(severity)
             .with_message(&self.message)
             .with_labels(primary.into_iter().chain(related).collect())

@@ -53,7 +53,9 @@ impl<'a> Evaluator<'a> {
             Node::Binary(operator, a, b) => {
                 arithmetic::binary(*operator, self.value(a)?, self.value(b)?).map_err(undefined)
             }
-            Node::Compare(how, a, b) => Ok(Value::bool(arithmetic::compare(*how, self.value(a)?, self.value(b)?))),
+            Node::Compare(how, a, b) => {
+                Ok(Value::bool(arithmetic::compare(*how, self.value(a)?, self.value(b)?)))
+            }
             Node::Connect(connective, a, b) => Ok(Value::bool(match connective {
                 Connective::And => self.holds(a)? && self.holds(b)?,
                 Connective::Or => self.holds(a)? || self.holds(b)?,
@@ -178,7 +180,8 @@ impl<'a> Evaluator<'a> {
 
     fn spend(&mut self, span: Span) -> Outcome<()> {
         self.steps_left = self.steps_left.checked_sub(1).ok_or_else(|| {
-            Diagnostic::error(span, "evaluating this at compile time takes too long").help("raise --max-setup")
+            Diagnostic::error(span, "evaluating this at compile time takes too long")
+                .help("raise --max-setup")
         })?;
         Ok(())
     }

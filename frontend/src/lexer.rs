@@ -61,7 +61,8 @@ pub fn tokenize<'a>(file: FileId, text: &'a str, errors: &mut Vec<Diagnostic>) -
                 let end = lexer.remainder().find("*/");
                 if end.is_none() {
                     let span = Span::new(file, lexer.span().start, lexer.span().end);
-                    errors.push(Diagnostic::error(span, "this comment never ends").help("close it with `*/`"));
+                    errors
+                        .push(Diagnostic::error(span, "this comment never ends").help("close it with `*/`"));
                 }
                 lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
                 None
@@ -71,7 +72,8 @@ pub fn tokenize<'a>(file: FileId, text: &'a str, errors: &mut Vec<Diagnostic>) -
             Ok(Lexeme::Digits) => {
                 lexer.bump(fraction_length(lexer.remainder()));
                 number(lexer.slice()).or_else(|| {
-                    problem = Some(("this number is too large".to_owned(), "numbers have 64 bits".to_owned()));
+                    problem =
+                        Some(("this number is too large".to_owned(), "numbers have 64 bits".to_owned()));
                     Some(Token::Int(0))
                 })
             }
@@ -90,17 +92,21 @@ pub fn tokenize<'a>(file: FileId, text: &'a str, errors: &mut Vec<Diagnostic>) -
                     "=<" => "<=",
                     _ => "not",
                 };
-                problem = Some((format!("`{}` is not an operator", lexer.slice()), format!("write `{meant}`")));
+                problem =
+                    Some((format!("`{}` is not an operator", lexer.slice()), format!("write `{meant}`")));
                 Some(Token::Fixed(meant))
             }
             Err(()) => {
                 let help = match lexer.slice().chars().next() {
-                    Some('“' | '”' | '„' | '‘' | '’' | '\'') => "text goes between straight double quotes",
+                    Some('“' | '”' | '„' | '‘' | '’' | '\'') => {
+                        "text goes between straight double quotes"
+                    }
                     Some('#') => "comments start with `//`",
                     Some('`') => "a quoted name ends with a backtick on the same line",
                     _ => "remove it",
                 };
-                problem = Some((format!("unexpected character `{}`", lexer.slice().escape_debug()), help.into()));
+                problem =
+                    Some((format!("unexpected character `{}`", lexer.slice().escape_debug()), help.into()));
                 None
             }
         };

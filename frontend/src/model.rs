@@ -107,7 +107,11 @@ impl Model {
 
 pub fn spell_call(name: &str, arguments: impl IntoIterator<Item = String>) -> String {
     let arguments: Vec<String> = arguments.into_iter().collect();
-    if arguments.is_empty() { spell_name(name) } else { format!("{}({})", spell_name(name), arguments.join(", ")) }
+    if arguments.is_empty() {
+        spell_name(name)
+    } else {
+        format!("{}({})", spell_name(name), arguments.join(", "))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -339,7 +343,9 @@ impl Expr {
         test(&self.node)
             || match &*self.node {
                 Node::Value(_) | Node::Local(_) | Node::DidArgument(..) => false,
-                Node::Fluent(_, arguments) | Node::Define(_, arguments) => arguments.iter().any(|e| e.any(test)),
+                Node::Fluent(_, arguments) | Node::Define(_, arguments) => {
+                    arguments.iter().any(|e| e.any(test))
+                }
                 Node::Not(e) | Node::Unary(_, e) | Node::In(e, _) | Node::Quantified(_, _, e) => e.any(test),
                 Node::Binary(_, a, b) | Node::Compare(_, a, b) | Node::Connect(_, a, b) => {
                     a.any(test) || b.any(test)
@@ -439,7 +445,12 @@ impl Statement {
         match &self.kind {
             Act(..) | Call(..) | Test(_) | Let(..) => Vec::new(),
             If(_, yes, no) => vec![yes, no],
-            While(_, body) | Loop(body) | Repeat(body) | Spawn(body) | Guard(_, body) | Search { body, .. } => {
+            While(_, body)
+            | Loop(body)
+            | Repeat(body)
+            | Spawn(body)
+            | Guard(_, body)
+            | Search { body, .. } => {
                 vec![body]
             }
             Choose(branches) | Fork(_, branches) => branches.iter().collect(),

@@ -21,6 +21,8 @@ pub struct Findings {
     pub errors: Vec<Diagnostic>,
     /// The text literals, in order. They make up the type `text`.
     pub texts: Vec<String>,
+    /// The tokens, each followed by a space.
+    pub tokens: String,
 }
 
 pub fn file(sources: &Sources, file: FileId, findings: &mut Findings) -> Vec<ast::Declaration> {
@@ -29,7 +31,15 @@ pub fn file(sources: &Sources, file: FileId, findings: &mut Findings) -> Vec<ast
 }
 
 pub fn expression(sources: &Sources, file: FileId, findings: &mut Findings) -> Option<ast::Expr> {
-    run(sources, file, findings, |errors, tokens| grammar::ExpressionParser::new().parse(file, errors, tokens))
+    run(sources, file, findings, |errors, tokens| {
+        grammar::ExpressionParser::new().parse(file, errors, tokens)
+    })
+}
+
+pub fn expressions(sources: &Sources, file: FileId, findings: &mut Findings) -> Option<Vec<ast::Expr>> {
+    run(sources, file, findings, |errors, tokens| {
+        grammar::ExpressionsParser::new().parse(file, errors, tokens)
+    })
 }
 
 pub fn call(sources: &Sources, file: FileId, findings: &mut Findings) -> Option<ast::Call> {
@@ -44,7 +54,8 @@ fn run<'a, T>(
 ) -> Option<T> {
     let text = sources.text(file);
     let tokens = tokenize(file, text, &mut findings.errors);
-    for (index, (_, token, _)) in tokens.iter().enumerate() {
+    for (index, (start, token, end)) in tokens.iter().enumerate() {
+        findings.tokens.extend([&text[*start..*end], " "]);
         if let Token::Text(literal) = token
             && (index == 0 || tokens[index - 1].1 != Token::Fixed("include"))
         {
@@ -70,7 +81,9 @@ fn run<'a, T>(
 
 fn describe(file: FileId, text: &str, token_ends: &[usize], error: Error) -> Diagnostic {
     let (start, token, end, expected) = match error {
-        ParseError::UnrecognizedToken { token: (start, token, end), expected } => (start, token, end, expected),
+        ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
+            (start, token, end, expected)
+        }
         ParseError::ExtraToken { token: (start, token, end) } => (start, token, end, Vec::new()),
         ParseError::UnrecognizedEof { location, expected } => {
             let message = format!("expected {}, but the text ends here", summarise(&expected));
@@ -83,15 +96,19 @@ fn describe(file: FileId, text: &str, token_ends: &[usize], error: Error) -> Dia
     let expects = |token: &str| expected.iter().any(|candidate| candidate.trim_matches('"') == token);
     let (span, found) = (Span::new(file, start, end), &text[start..end]);
     if let Token::Reserved(word) = token {
-        return Diagnostic::error(span, format!("`{word}` is reserved for a feature that gologc does not have yet"))
-            .help(format!("to use it as a name, put it in backticks: `{word}`"));
+        return Diagnostic::error(
+            span,
+            format!("`{word}` is reserved for a feature that gologc does not have yet"),
+        )
+        .help(format!("to use it as a name, put it in backticks: `{word}`"));
     }
     let previous_end = token_ends[..token_ends.partition_point(|&end| end <= start)].last().copied();
     if let Some(previous_end) = previous_end
         && expects(";")
         && (found == "}" || text[previous_end..start].contains('\n'))
     {
-        return Diagnostic::error(Span::new(file, previous_end, previous_end), "missing `;`").help("add `;` here");
+        return Diagnostic::error(Span::new(file, previous_end, previous_end), "missing `;`")
+            .help("add `;` here");
     }
     let error = Diagnostic::error(span, format!("expected {}, found `{found}`", summarise(&expected)));
     match token {
@@ -125,7 +142,11 @@ fn summarise(expected: &[String]) -> String {
     tokens.retain(|token| !continues || !OPERATORS.split(' ').any(|operator| operator == *token));
     let mut words: Vec<String> = tokens
         .iter()
-        .map(|&token| if matches!(token, "name" | "text") { format!("a {token}") } else { format!("`{token}`") })
+        .map(
+            |&token| {
+                if matches!(token, "name" | "text") { format!("a {token}") } else { format!("`{token}`") }
+            },
+        )
         .collect();
     words.extend(continues.then(|| "an operator".to_owned()));
     match words.split_last() {

@@ -1,0 +1,59 @@
+//! A checked model to an action theory, a transition graph and a state layout.
+//! Nothing here knows the syntax or Cranelift.
+
+mod calls;
+mod dot;
+mod flow;
+pub mod graph;
+mod interval;
+pub mod layout;
+pub mod plan;
+mod print;
+mod regress;
+mod simplify;
+pub mod term;
+pub mod theory;
+mod translate;
+mod unfold;
+mod verify;
+
+use gologc_frontend::Table;
+use gologc_frontend::model::{Model, Statement};
+use graph::Graph;
+use layout::Layout;
+use theory::Theory;
+
+/// The bounds that are compiled into a program.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub max_depth: u64,
+    pub max_threads: u64,
+    pub max_silent: u64,
+    /// How many statements or operations copying one procedure, action or define may add.
+    pub unfold: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { max_depth: 1024, max_threads: 64, max_silent: 1_000_000, unfold: 600 }
+    }
+}
+
+pub struct Program {
+    pub theory: Theory,
+    pub graph: Graph,
+    pub layout: Layout,
+    pub limits: Limits,
+}
+
+impl Program {
+    /// Without an entry, the program is the empty one.
+    pub fn new(model: Model, initial: Vec<Table>, entry: Option<&Statement>, limits: Limits) -> Program {
+        let mut theory = Theory::new(model, initial, limits.unfold);
+        let graph = unfold::graph(&mut theory, entry.map_or(&[], std::slice::from_ref), limits);
+        let layout = Layout::new(&theory.terms, &graph);
+        let program = Program { theory, graph, layout, limits };
+        debug_assert_eq!(program.verify(), Ok(()));
+        program
+    }
+}

@@ -19,22 +19,25 @@ impl Checker {
         formula: &Expr,
         sought: bool,
     ) -> Checked<Vec<Binder>> {
-        self.all(parameters.iter().enumerate().zip(names), |this, ((index, &Parameter { local, ty }), name)| {
-            if this.model[ty].size().is_some() {
-                return Ok(Binder { local, ty, candidates: None });
-            }
-            let unknown = parameters[index..].iter().map(|parameter| parameter.local).collect();
-            let mut solver = Solver { model: &this.model, unknown, visits_left: MAX_VISITS };
-            let found = solver
-                .solve(local, (formula, sought))
-                .or_else(|| solver.solve_under(local, &parameters[index + 1..], (formula, sought)));
-            if found.is_some() {
-                return Ok(Binder { local, ty, candidates: found });
-            }
-            let message = format!("`{}` has infinitely many values, and nothing fixes it", name.text);
-            let help = format!("give it a range type, or require `{} == ...` in every case", name.text);
-            Err(this.report(Diagnostic::error(name.span, message).help(help)))
-        })
+        self.all(
+            parameters.iter().enumerate().zip(names),
+            |this, ((index, &Parameter { local, ty }), name)| {
+                if this.model[ty].size().is_some() {
+                    return Ok(Binder { local, ty, candidates: None });
+                }
+                let unknown = parameters[index..].iter().map(|parameter| parameter.local).collect();
+                let mut solver = Solver { model: &this.model, unknown, visits_left: MAX_VISITS };
+                let found = solver
+                    .solve(local, (formula, sought))
+                    .or_else(|| solver.solve_under(local, &parameters[index + 1..], (formula, sought)));
+                if found.is_some() {
+                    return Ok(Binder { local, ty, candidates: found });
+                }
+                let message = format!("`{}` has infinitely many values, and nothing fixes it", name.text);
+                let help = format!("give it a range type, or require `{} == ...` in every case", name.text);
+                Err(this.report(Diagnostic::error(name.span, message).help(help)))
+            },
+        )
     }
 }
 
@@ -66,14 +69,16 @@ impl<'a> Solver<'a> {
             (Node::Connect(Connective::Iff, ..), _) => None,
             (Node::Connect(connective, a, b), _) => {
                 let first = (a, sought != (*connective == Connective::Implies));
-                let (left, right) = (self.solve(x, first)?, self.solve_all(x, &[(a, !first.1), (b, sought)])?);
+                let (left, right) =
+                    (self.solve(x, first)?, self.solve_all(x, &[(a, !first.1), (b, sought)])?);
                 Some(Candidates::Union(vec![left, right]))
             }
             (Node::If(condition, yes, no), _) => Some(Candidates::Union(vec![
                 self.solve_all(x, &[(condition, true), (yes, sought)])?,
                 self.solve_all(x, &[(condition, false), (no, sought)])?,
             ])),
-            (Node::Compare(Comparison::Equal, a, b), true) | (Node::Compare(Comparison::NotEqual, a, b), false) => {
+            (Node::Compare(Comparison::Equal, a, b), true)
+            | (Node::Compare(Comparison::NotEqual, a, b), false) => {
                 self.equate(x, a, b).or_else(|| self.equate(x, b, a))
             }
             (Node::Did(action, patterns), true) => self.solve_did(x, *action, patterns, formula),
@@ -94,7 +99,8 @@ impl<'a> Solver<'a> {
         while let Some((formula, sought)) = waiting.pop() {
             match (&*formula.node, sought) {
                 (Node::Not(inner), _) => waiting.push((inner, !sought)),
-                (Node::Connect(Connective::And, a, b), true) | (Node::Connect(Connective::Or, a, b), false) => {
+                (Node::Connect(Connective::And, a, b), true)
+                | (Node::Connect(Connective::Or, a, b), false) => {
                     waiting.extend([(b, sought), (a, sought)]);
                 }
                 (Node::Connect(Connective::Implies, a, b), false) => waiting.extend([(b, false), (a, true)]),
@@ -126,7 +132,8 @@ impl<'a> Solver<'a> {
             _ if is_x(side) => other.clone(),
             Node::Unary(Unary::ToReal, inner) if is_x(inner) => {
                 let real = |node| Expr::new(node, Kind::Real, other.span);
-                let shifted = real(Node::Binary(Binary::Add, other.clone(), real(Node::Value(Value::Real(0.5)))));
+                let shifted =
+                    real(Node::Binary(Binary::Add, other.clone(), real(Node::Value(Value::Real(0.5)))));
                 Expr::new(Node::Unary(Unary::Floor, shifted), Kind::Int, other.span)
             }
             _ => return None,
@@ -134,7 +141,13 @@ impl<'a> Solver<'a> {
         Some(Candidates::One(value))
     }
 
-    fn solve_did(&self, x: LocalId, action: ActionId, patterns: &[Option<Expr>], did: &Expr) -> Option<Candidates> {
+    fn solve_did(
+        &self,
+        x: LocalId,
+        action: ActionId,
+        patterns: &[Option<Expr>],
+        did: &Expr,
+    ) -> Option<Candidates> {
         let found = patterns.iter().enumerate().find_map(|(position, pattern)| {
             let kind = self.model[self.model[action].parameters[position].ty].kind;
             let argument = Expr::new(Node::DidArgument(action, position), kind, did.span);
@@ -151,12 +164,12 @@ impl<'a> Solver<'a> {
         let outer = self.unknown.clone();
         self.unknown.extend(inner.iter().map(|parameter| parameter.local));
         let (mut waiting, mut binders) = (inner.to_vec(), Vec::new());
-        while let Some((index, candidates)) = waiting.iter().enumerate().find_map(|(index, parameter)| {
-            match self.model[parameter.ty].size() {
+        while let Some((index, candidates)) =
+            waiting.iter().enumerate().find_map(|(index, parameter)| match self.model[parameter.ty].size() {
                 Some(_) => Some((index, None)),
                 None => Some((index, Some(self.solve(parameter.local, literal)?))),
-            }
-        }) {
+            })
+        {
             let Parameter { local, ty } = waiting.remove(index);
             self.unknown.retain(|&unknown| unknown != local);
             binders.push(Binder { local, ty, candidates });

@@ -81,7 +81,12 @@ impl Checker {
         match declaration {
             Declaration::Const(syntax) => {
                 let name = syntax.name.clone();
-                declare(&mut names.values, &name, Global::Const(add(&mut pending.consts, &name, syntax)), errors);
+                declare(
+                    &mut names.values,
+                    &name,
+                    Global::Const(add(&mut pending.consts, &name, syntax)),
+                    errors,
+                );
             }
             Declaration::Type(syntax) => {
                 let name = syntax.name.clone();
@@ -126,7 +131,12 @@ impl Checker {
                 let name = syntax.name.clone();
                 let id = ProcId::new(add(&mut pending.procs, &name, syntax));
                 declare(&mut names.callables, &name, Callable::Proc(id), errors);
-                model.procs.push(Proc { name: name.text, span: name.span, parameters: Vec::new(), body: Vec::new() });
+                model.procs.push(Proc {
+                    name: name.text,
+                    span: name.span,
+                    parameters: Vec::new(),
+                    body: Vec::new(),
+                });
             }
             Declaration::Lost(span) => self.forgive_names_in(span),
             Declaration::Include(_) | Declaration::Initially(_) | Declaration::Successor(_) => {}
@@ -170,7 +180,8 @@ impl Checker {
     fn declare_overrides(&mut self, overrides: Vec<(String, ast::Expr)>) {
         for (name, value) in overrides {
             if !matches!(self.names.values.get(&name), Some((Global::Const(_), _))) {
-                let suggestion = nearest(&name, self.pending.consts.iter().map(|slot| slot.name.text.as_str()));
+                let suggestion =
+                    nearest(&name, self.pending.consts.iter().map(|slot| slot.name.text.as_str()));
                 let error = Diagnostic::placeless(format!("-D {name}: the program has no constant `{name}`"));
                 self.diagnostics.push(error.suggest(suggestion));
             }
@@ -188,7 +199,8 @@ impl Checker {
             Progress::Done(result) => return result.clone(),
             Progress::Waiting => entry.progress = Progress::Resolving,
             Progress::Resolving => {
-                let error = Diagnostic::error(entry.name.span, format!("`{}` depends on itself", entry.name.text));
+                let error =
+                    Diagnostic::error(entry.name.span, format!("`{}` depends on itself", entry.name.text));
                 return Err(self.report(error.help("only procedures may be recursive")));
             }
         }
@@ -232,7 +244,8 @@ impl Checker {
                 let parameters = this.all(&syntax.parameters, |this, parameter| {
                     let ty = this.ty(parameter)?;
                     let Some(size) = this.model[ty].size() else {
-                        let error = Diagnostic::error(parameter.span(), "a fluent's arguments need finite types");
+                        let error =
+                            Diagnostic::error(parameter.span(), "a fluent's arguments need finite types");
                         return Err(this.report(error.help("declare a range, such as `type Slot = 0..9;`")));
                     };
                     instances = instances.saturating_mul(size);
@@ -321,7 +334,8 @@ impl Checker {
 
     fn proc_body(&mut self, id: ProcId) -> Checked<()> {
         let syntax = Rc::clone(&self.pending.procs[id.index()].syntax);
-        self.model[id].body = self.inside(Callable::Proc(id), &syntax.parameters, |this| this.block(&syntax.body))?;
+        self.model[id].body =
+            self.inside(Callable::Proc(id), &syntax.parameters, |this| this.block(&syntax.body))?;
         Ok(())
     }
 }

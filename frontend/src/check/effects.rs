@@ -23,12 +23,14 @@ impl Checker {
                     (None, TypeId::BOOL) => Expr::bool(true, *span),
                     (None, _) => {
                         let error = Diagnostic::error(*span, format!("`{}` needs a value", call.name.text));
-                        return Err(self.report(error.help("only a relational fluent can be set without `:=`")));
+                        return Err(
+                            self.report(error.help("only a relational fluent can be set without `:=`"))
+                        );
                     }
                 };
                 if in_action {
- self.warn_if_outside(&value, self.model[place.fluent].ty, "so this write is a fault");
-}
+                    self.warn_if_outside(&value, self.model[place.fluent].ty, "so this write is a fault");
+                }
                 Ok(Effect::Write(place, value, *span))
             }
             ast::Effect::If(condition, yes, no) => {
@@ -42,7 +44,9 @@ impl Checker {
                 let (binders, filter) = head?;
                 Ok(Effect::Forall(binders, filter, body?))
             }),
-            ast::Effect::Reward(amount) if in_action => Ok(Effect::Reward(self.expecting(amount, TypeId::REAL)?)),
+            ast::Effect::Reward(amount) if in_action => {
+                Ok(Effect::Reward(self.expecting(amount, TypeId::REAL)?))
+            }
             ast::Effect::Reward(amount) => Err(self.error(amount.span, "only an action can earn a reward")),
             ast::Effect::Lost => Err(Reported),
         }
@@ -64,13 +68,16 @@ impl Checker {
         let successor = self.scoped(|this| {
             let parameters = this.bind_all(&axiom.parameters);
             let ty = fluent.map(|fluent| this.model[fluent].ty);
-            let value = axiom.value.as_ref().map(|name| (name, this.bind(name, ty.map(|ty| this.sort_of(ty)))));
+            let value =
+                axiom.value.as_ref().map(|name| (name, this.bind(name, ty.map(|ty| this.sort_of(ty)))));
             this.did_allowed = true;
             let body = this.condition(&axiom.body);
             this.did_allowed = false;
             let (body, ty) = (body?, ty?);
             let value = match value {
-                Some((name, local)) => this.binders(&[Parameter { local: local?, ty }], [name], &body, true)?.pop(),
+                Some((name, local)) => {
+                    this.binders(&[Parameter { local: local?, ty }], [name], &body, true)?.pop()
+                }
                 None => None,
             };
             Ok(Successor { parameters: parameters?, value, body })
@@ -84,7 +91,12 @@ impl Checker {
         Ok(())
     }
 
-    fn successor_conflict(&self, id: FluentId, axiom: &ast::Successor, checked: &Successor) -> Option<Diagnostic> {
+    fn successor_conflict(
+        &self,
+        id: FluentId,
+        axiom: &ast::Successor,
+        checked: &Successor,
+    ) -> Option<Diagnostic> {
         let (model, fluent, name) = (&self.model, &self.model[id], &axiom.fluent.text);
         let error = |message: String| Diagnostic::error(axiom.fluent.span, message);
         let same = |(given, &declared): (&Parameter, &TypeId)| {
@@ -103,7 +115,8 @@ impl Checker {
             let error = error(format!("this axiom's parameters differ from those of `{name}`"));
             Some(error.help(format!("its parameter types are ({})", types.join(", "))))
         } else if checked.value.is_none() && fluent.ty != TypeId::BOOL {
-            let error = error(format!("`{name}` is a functional fluent, so its axiom must name the new value"));
+            let error =
+                error(format!("`{name}` is a functional fluent, so its axiom must name the new value"));
             Some(error.help("write `== value` before `iff`"))
         } else {
             None

@@ -103,7 +103,8 @@ impl Checker {
             }
             ExprKind::Did(call) => formula(self.did(call)?),
             ExprKind::If(condition, yes, no) => {
-                let (condition, yes, no) = (self.condition(condition), self.expression(yes), self.expression(no));
+                let (condition, yes, no) =
+                    (self.condition(condition), self.expression(yes), self.expression(no));
                 self.conditional(condition?, yes?, no?, span)
             }
             ExprKind::Quantified(quantifier, variables, body) => {
@@ -145,7 +146,8 @@ impl Checker {
         span: Span,
     ) -> Checked<Typed> {
         let parameters = self.bind_all(variables);
-        let body = if quantifier == Quantifier::Sum { self.expression(body)?.expr } else { self.condition(body)? };
+        let body =
+            if quantifier == Quantifier::Sum { self.expression(body)?.expr } else { self.condition(body)? };
         let parameters = parameters?;
         let sort = match (quantifier, body.kind) {
             (Quantifier::The, _) if parameters.len() > 1 => {
@@ -187,10 +189,12 @@ impl Checker {
             Some(Global::Define(define)) => {
                 let sort = self.resolve_define(define)?;
                 if self.model[define].uses_did && !self.did_allowed {
-                    let message = format!("`{}` uses `did`, so it belongs in a successor-state axiom", name.text);
+                    let message =
+                        format!("`{}` uses `did`, so it belongs in a successor-state axiom", name.text);
                     return Err(self.error(span, message));
                 }
-                let types: Vec<_> = self.model[define].parameters.iter().map(|parameter| parameter.ty).collect();
+                let types: Vec<_> =
+                    self.model[define].parameters.iter().map(|parameter| parameter.ty).collect();
                 Ok(Typed::new(Node::Define(define, self.arguments(call, &types)?), sort, span))
             }
             None if FUNCTIONS.contains(&name.text.as_str()) => self.function(call).map(Typed::from),
@@ -232,11 +236,12 @@ impl Checker {
         let action = self.action_named(&call.name)?;
         let types = self.parameter_types(Callable::Action(action))?;
         self.arity(call, types.len())?;
-        let patterns = self.all(call.arguments.iter().zip(types), |this, (pattern, ty)| match pattern.kind {
-            ExprKind::Wildcard => Ok(None),
-            _ if this.model[ty].kind == Kind::Int => this.number(pattern).map(Some),
-            _ => this.expecting(pattern, ty).map(Some),
-        })?;
+        let patterns =
+            self.all(call.arguments.iter().zip(types), |this, (pattern, ty)| match pattern.kind {
+                ExprKind::Wildcard => Ok(None),
+                _ if this.model[ty].kind == Kind::Int => this.number(pattern).map(Some),
+                _ => this.expecting(pattern, ty).map(Some),
+            })?;
         Ok(Node::Did(action, patterns))
     }
 

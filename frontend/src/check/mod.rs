@@ -20,7 +20,7 @@ use crate::parse::{self, Findings};
 use crate::source::{FileId, Sources, Span};
 use expressions::Typed;
 use names::{Callable, Names};
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 #[derive(Clone, Debug)]
@@ -53,6 +53,8 @@ pub struct Checker {
     pub model: Model,
     /// The call of [`Options::entry`].
     pub entry: Option<Statement>,
+    /// The program with its overrides and entry, without comments and layout.
+    pub canonical_text: String,
     diagnostics: Vec<Diagnostic>,
     names: Names,
     pending: declarations::Pending,
@@ -71,15 +73,18 @@ impl Checker {
         loader.load(path, text);
         let declarations = loader.declarations;
         let mut overrides = Vec::new();
-        for (name, value) in &options.overrides {
-            let file = sources.add(&format!("-D {name}"), value);
-            overrides.extend(parse::expression(sources, file, &mut findings).map(|value| (name.clone(), value)));
+        // The last of several for one name counts, and their order does not.
+        for (name, value) in options.overrides.iter().cloned().collect::<BTreeMap<_, _>>() {
+            findings.tokens.extend([&name, " "]);
+            let file = sources.add(&format!("-D {name}"), &value);
+            overrides
+                .extend(parse::expression(sources, file, &mut findings).map(|value| (name.clone(), value)));
         }
         let entry = options.entry.as_ref().and_then(|entry| {
             let file = sources.add("--proc", entry);
             parse::call(sources, file, &mut findings)
         });
-        checker.diagnostics = findings.errors;
+        (checker.diagnostics, checker.canonical_text) = (findings.errors, findings.tokens);
         checker.declare(declarations, overrides, findings.texts);
         checker.entry = entry.and_then(|entry| checker.entry_call(&entry).ok());
         checker
@@ -119,8 +124,22 @@ impl Checker {
         })
     }
 
-    pub fn has_callable(&self, name: &str) -> bool {
-        self.names.callables.contains_key(name)
+    /// Reads constants of these types, separated by commas. They may be outside their types.
+    pub fn ground_values(&mut self, file: FileId, types: &[TypeId]) -> Result<Vec<i64>, Vec<Diagnostic>> {
+        self.fragment(file, parse::expressions, |this, values| {
+            if values.len() != types.len() {
+                let message = format!("expected {} value(s), found {}", types.len(), values.len());
+                return Err(this.error(this.sources.whole(file), message));
+            }
+            this.all(values.iter().zip(types), |this, (value, &ty)| {
+                let value = this.expecting(value, ty)?;
+                Ok(this.constant(&value)?.bits())
+            })
+        })
+    }
+
+    pub fn declares_value(&self, name: &str) -> bool {
+        self.names.values.contains_key(name)
     }
 
     fn fragment<Syntax, T>(

@@ -95,7 +95,9 @@ impl Checker {
     pub(super) fn action_named(&mut self, name: &ast::Name) -> Checked<ActionId> {
         match self.callable(name, "action")? {
             Callable::Action(action) => Ok(action),
-            Callable::Proc(_) => Err(self.error(name.span, format!("`{}` is a procedure, not an action", name.text))),
+            Callable::Proc(_) => {
+                Err(self.error(name.span, format!("`{}` is a procedure, not an action", name.text)))
+            }
         }
     }
 
@@ -107,7 +109,8 @@ impl Checker {
             Some((Global::Object(_), _)) => "an object",
             Some((Global::Define(_), _)) => "a define",
             None => {
-                let suggestion = nearest(&name.text, self.model.fluents.iter().map(|fluent| fluent.name.as_str()));
+                let suggestion =
+                    nearest(&name.text, self.model.fluents.iter().map(|fluent| fluent.name.as_str()));
                 return Err(self.unknown("fluent", name, suggestion.map(str::to_owned)));
             }
         };
@@ -152,7 +155,8 @@ impl Checker {
     /// Brings variables into scope, also those whose type is wrong, so that their uses are not reported.
     pub(super) fn bind_all(&mut self, variables: &[ast::Variable]) -> Checked<Vec<Parameter>> {
         self.all(variables.iter().enumerate(), |this, (index, variable)| {
-            if let Some(first) = variables[..index].iter().find(|other| other.name.text == variable.name.text) {
+            if let Some(first) = variables[..index].iter().find(|other| other.name.text == variable.name.text)
+            {
                 this.report(declared_twice(&variable.name, first.name.span));
             }
             let ty = this.ty(&variable.ty);

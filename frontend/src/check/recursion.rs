@@ -39,12 +39,16 @@ impl<'a> Analysis<'a> {
                 Start::Descends(vec![(*callee, statement)])
             }
             StatementKind::Call(callee, _) if self.model[*callee].body.is_empty() => Start::Passes,
-            StatementKind::If(condition, yes, no) => match (truth(condition), self.block(yes), self.block(no)) {
-                (Some(true), start, _) | (Some(false), _, start) => start,
-                (_, Start::Descends(first), Start::Descends(second)) => Start::Descends([first, second].concat()),
-                (_, Start::Passes, Start::Passes) => Start::Passes,
-                _ => Start::Unknown,
-            },
+            StatementKind::If(condition, yes, no) => {
+                match (truth(condition), self.block(yes), self.block(no)) {
+                    (Some(true), start, _) | (Some(false), _, start) => start,
+                    (_, Start::Descends(first), Start::Descends(second)) => {
+                        Start::Descends([first, second].concat())
+                    }
+                    (_, Start::Passes, Start::Passes) => Start::Passes,
+                    _ => Start::Unknown,
+                }
+            }
             StatementKind::Choose(branches) => self.block(&branches[0]),
             StatementKind::Fork(_, branches) => descent(&branches[0]),
             StatementKind::Loop(body) | StatementKind::Search { body, .. } => descent(body),
@@ -72,10 +76,12 @@ impl Checker {
             });
         }
         // The greatest fixed point: all are suspect until they are shown to get somewhere.
-        let mut analysis = Analysis { model: &self.model, bottomless: procs.iter().map(|p| !p.body.is_empty()).collect() };
+        let mut analysis =
+            Analysis { model: &self.model, bottomless: procs.iter().map(|p| !p.body.is_empty()).collect() };
         let mut waiting: Vec<usize> = (0..procs.len()).collect();
         while let Some(index) = waiting.pop() {
-            if analysis.bottomless[index] && !matches!(analysis.block(&procs[index].body), Start::Descends(_)) {
+            if analysis.bottomless[index] && !matches!(analysis.block(&procs[index].body), Start::Descends(_))
+            {
                 analysis.bottomless[index] = false;
                 waiting.extend(&callers[index]);
             }

@@ -15,6 +15,16 @@ impl Checker {
     }
 
     pub(super) fn entry_call(&mut self, call: &ast::Call) -> Checked<Statement> {
+        if call.name.text == "main"
+            && !self.names.callables.contains_key("main")
+            && !self.names.lost.contains("main")
+        {
+            let help = match self.model.procs.last() {
+                Some(other) => format!("declare it, or name what to run, as in `--proc {}`", other.name),
+                None => "declare it, as in `proc main { ... }`".to_owned(),
+            };
+            return Err(self.report(Diagnostic::placeless("the program has no procedure `main`").help(help)));
+        }
         Ok(Statement { kind: self.call(call)?, span: call.span })
     }
 
@@ -28,7 +38,8 @@ impl Checker {
             Syntax::Test(condition) => StatementKind::Test(self.condition(condition)?),
             Syntax::Let(name, value) => {
                 let value = self.expression(value);
-                let local = self.bind(name, value.as_ref().map(|value| value.sort.clone()).map_err(|_| Reported));
+                let local =
+                    self.bind(name, value.as_ref().map(|value| value.sort.clone()).map_err(|_| Reported));
                 StatementKind::Let(local?, value?.expr)
             }
             Syntax::If(condition, yes, no) => {
@@ -56,7 +67,9 @@ impl Checker {
                 StatementKind::Fork(ForkKind::Race, vec![policy, body?])
             }
             Syntax::Interrupts(handlers) => StatementKind::Interrupts(self.all(handlers, Self::pick)?),
-            Syntax::Search { shortest, body } => StatementKind::Search { shortest: *shortest, body: self.block(body)? },
+            Syntax::Search { shortest, body } => {
+                StatementKind::Search { shortest: *shortest, body: self.block(body)? }
+            }
             Syntax::Lost(span) => {
                 self.forgive_names_in(*span);
                 return Err(Reported);
@@ -74,7 +87,8 @@ impl Checker {
         }
         match callable? {
             Callable::Action(action) if self.model[action].exogenous => {
-                let message = format!("`{}` is exogenous: the world does it, not the program", call.name.text);
+                let message =
+                    format!("`{}` is exogenous: the world does it, not the program", call.name.text);
                 Err(self.report(Diagnostic::error(call.span, message).help("report it as an event instead")))
             }
             Callable::Action(action) => Ok(StatementKind::Act(action, arguments)),

@@ -99,10 +99,14 @@ impl Checker {
                 let (low, high) = (bounds[0], bounds[1]);
                 if low > high {
                     let error = Diagnostic::error(*span, format!("the range {low}..{high} is empty"));
-                    return Err(self.report(error.help("a range includes both ends, and the lower comes first")));
+                    return Err(
+                        self.report(error.help("a range includes both ends, and the lower comes first"))
+                    );
                 }
                 if high.checked_sub(low).is_none_or(|width| width == i64::MAX) {
-                    return Err(self.report(Diagnostic::error(*span, "this range is too wide").help("use `int`")));
+                    return Err(
+                        self.report(Diagnostic::error(*span, "this range is too wide").help("use `int`"))
+                    );
                 }
                 Ok(self.add_type(format!("{low}..{high}"), Kind::Int, Members::Range(low, high)))
             }
@@ -184,7 +188,9 @@ impl Checker {
             }),
         };
         match (a.kind, b.kind) {
-            (Kind::Object, Kind::Object) => a.origins.iter().any(|&a| b.origins.iter().any(|&b| overlap(a, b))),
+            (Kind::Object, Kind::Object) => {
+                a.origins.iter().any(|&a| b.origins.iter().any(|&b| overlap(a, b)))
+            }
             _ => a.kind == b.kind || a.is_number() && b.is_number(),
         }
     }
@@ -196,7 +202,9 @@ impl Checker {
             (Kind::Real, _) => "a real".to_owned(),
             (Kind::Text, _) => "a text".to_owned(),
             (_, Some(Origin::Type(ty))) => format!("an object of `{}`", self.model[*ty].name),
-            (_, Some(Origin::Object(object))) => format!("the object `{}`", self.model.objects[*object as usize]),
+            (_, Some(Origin::Object(object))) => {
+                format!("the object `{}`", self.model.objects[*object as usize])
+            }
             (_, None) => "an object".to_owned(),
         }
     }

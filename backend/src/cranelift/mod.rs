@@ -1,0 +1,173 @@
+//! The low-level IR to machine code, in memory or in an object file.
+
+mod function;
+mod jit;
+mod object;
+
+pub use jit::Loaded;
+pub use object::object_file;
+
+use crate::Error;
+use crate::lir::{self, Data, Scalar, Symbol};
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::{self, AbiParam, InstBuilder, types};
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
+
+fn internal(error: impl std::fmt::Debug) -> Error {
+    Error(format!("code generation failed: {error:?}"))
+}
+
+fn finish_isa(isa: isa::Builder, position_independent: bool) -> Result<OwnedTargetIsa, Error> {
+    let mut flags = settings::builder();
+    let switch = |on: bool| if on { "true" } else { "false" };
+    let chosen = [
+        ("opt_level", "speed"),
+        ("is_pic", switch(position_independent)),
+        ("enable_verifier", switch(cfg!(debug_assertions))),
+        ("unwind_info", "false"),
+    ];
+    chosen.into_iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(internal)?;
+    isa.finish(settings::Flags::new(flags)).map_err(internal)
+}
+
+/// The Cranelift ids of a module's functions and data.
+struct Declared {
+    functions: Vec<FuncId>,
+    data: Vec<DataId>,
+}
+
+fn signature(
+    module: &dyn Module,
+    parameters: impl IntoIterator<Item = ir::Type>,
+    result: ir::Type,
+) -> ir::Signature {
+    let mut signature = module.make_signature();
+    signature.params.extend(parameters.into_iter().map(AbiParam::new));
+    signature.returns.push(AbiParam::new(result));
+    signature
+}
+
+fn word_signature(module: &dyn Module, parameters: usize) -> ir::Signature {
+    signature(module, std::iter::repeat_n(types::I64, parameters), types::I64)
+}
+
+/// Defines everything. With `listing`, also appends each function's Cranelift IR to it.
+fn define(
+    module: &mut dyn Module,
+    source: &lir::Module,
+    mut listing: Option<&mut String>,
+) -> Result<Declared, Error> {
+    let mut declared = Declared { functions: Vec::new(), data: Vec::new() };
+    for (index, function) in source.functions.iter().enumerate() {
+        let name: String = function.name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').collect();
+        let signature = word_signature(module, function.parameters);
+        declared.functions.push(
+            module
+                .declare_function(&format!("{name}.{index}"), Linkage::Local, &signature)
+                .map_err(internal)?,
+        );
+    }
+    for index in 0..source.data.len() {
+        declared.data.push(
+            module.declare_data(&format!("data.{index}"), Linkage::Local, false, false).map_err(internal)?,
+        );
+    }
+    let (mut context, mut builder_context) = (module.make_context(), FunctionBuilderContext::new());
+    for (function, &id) in source.functions.iter().zip(&declared.functions) {
+        context.func.signature = word_signature(module, function.parameters);
+        function::translate(
+            module,
+            &declared,
+            function,
+            FunctionBuilder::new(&mut context.func, &mut builder_context),
+        )?;
+        if let Some(listing) = &mut listing {
+            **listing += &format!("; {}\n{}\n", function.name.escape_debug(), context.func.display());
+        }
+        module.define_function(id, &mut context).map_err(internal)?;
+        module.clear_context(&mut context);
+    }
+    for (data, &id) in source.data.iter().zip(&declared.data) {
+        let description = describe(module, &declared, data)?;
+        module.define_data(id, &description).map_err(internal)?;
+    }
+    for export in &source.exports {
+        define_export(module, &declared, export, &mut context, &mut builder_context)?;
+    }
+    Ok(declared)
+}
+
+fn describe(module: &mut dyn Module, declared: &Declared, data: &Data) -> Result<DataDescription, Error> {
+    let mut description = DataDescription::new();
+    description.set_align(8);
+    let mut bytes: Vec<u8> = match data {
+        Data::Words(words) => words.iter().flat_map(|word| word.to_le_bytes()).collect(),
+        Data::Bytes(bytes) => bytes.clone(),
+        Data::Pointers(pointers) => vec![0; 8 * pointers.len()],
+    };
+    bytes.resize(bytes.len().max(8), 0);
+    description.define(bytes.into());
+    let Data::Pointers(pointers) = data else { return Ok(description) };
+    for (offset, symbol) in (0..).step_by(8).zip(pointers) {
+        let function = match symbol {
+            None => continue,
+            Some(Symbol::Data(data)) => {
+                let target = module.declare_data_in_data(declared.data[data.index()], &mut description);
+                description.write_data_addr(offset, target, 0);
+                continue;
+            }
+            Some(Symbol::Function(function)) => declared.functions[function.index()],
+            Some(Symbol::Runtime(name)) => module
+                .declare_function(name, Linkage::Import, &word_signature(module, 2))
+                .map_err(internal)?,
+        };
+        let target = module.declare_func_in_data(function, &mut description);
+        description.write_function_addr(offset, target);
+    }
+    Ok(description)
+}
+
+fn address_of(module: &dyn Module, builder: &mut FunctionBuilder, data: DataId) -> ir::Value {
+    let symbol = module.declare_data_in_func(data, builder.func);
+    builder.ins().symbol_value(types::I64, symbol)
+}
+
+fn define_export(
+    module: &mut dyn Module,
+    declared: &Declared,
+    export: &lir::Export,
+    context: &mut Context,
+    builder_context: &mut FunctionBuilderContext,
+) -> Result<(), Error> {
+    let ty = |scalar: &Scalar| if *scalar == Scalar::Bits32 { types::I32 } else { types::I64 };
+    let (parameters, result) = (export.parameters.iter().map(ty), ty(&export.result));
+    let inner = signature(module, export.bound.iter().map(|_| types::I64).chain(parameters.clone()), result);
+    context.func.signature = signature(module, parameters, result);
+    let id =
+        module.declare_function(&export.name, Linkage::Export, &context.func.signature).map_err(internal)?;
+    let target = module.declare_function(export.target, Linkage::Import, &inner).map_err(internal)?;
+    let mut builder = FunctionBuilder::new(&mut context.func, builder_context);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let mut arguments: Vec<_> = export
+        .bound
+        .iter()
+        .map(|data| address_of(module, &mut builder, declared.data[data.index()]))
+        .collect();
+    arguments.extend(builder.block_params(entry));
+    let target = module.declare_func_in_func(target, builder.func);
+    // The runtime is linked into the same file.
+    builder.func.dfg.ext_funcs[target].colocated = true;
+    let call = builder.ins().call(target, &arguments);
+    let results = builder.inst_results(call).to_vec();
+    builder.ins().return_(&results);
+    builder.seal_all_blocks();
+    builder.finalize(module.target_config());
+    module.define_function(id, context).map_err(internal)?;
+    module.clear_context(context);
+    Ok(())
+}

@@ -1,0 +1,190 @@
+//! What a built controller shows to hosts: exported functions, a C header, and a description in JSON.
+
+mod description;
+mod header;
+pub mod identifiers;
+
+use crate::lir::{Data, DataId, Export, Scalar};
+use crate::lower::{Lowered, Wanted, lower};
+use gologc_frontend::Sources;
+use gologc_frontend::model::{DefineId, FluentId, Kind, Model, TypeId};
+use gologc_ir::Program;
+use gologc_ir::term::FunctionId;
+use gologc_runtime::Status;
+
+/// A fluent or define that hosts can read. Its number is its position among them.
+pub struct Readable {
+    pub name: String,
+    pub is_fluent: bool,
+    pub parameters: Vec<(String, TypeId)>,
+    pub kind: Kind,
+    function: FunctionId,
+}
+
+/// A controller, lowered with its exports.
+pub struct Library<'a> {
+    /// The prefix of all symbols, a C identifier.
+    pub name: String,
+    pub program: &'a Program,
+    pub readables: Vec<Readable>,
+    pub lowered: Lowered,
+    /// The size of workspace that the header proposes.
+    pub workspace_bytes: u64,
+}
+
+fn readables(program: &mut Program) -> Vec<Readable> {
+    let (model, mut all) = (program.theory.model(), Vec::new());
+    for (index, fluent) in model.fluents.iter().enumerate() {
+        let parameters = fluent.parameters.iter().map(|&ty| (model[ty].name.to_lowercase(), ty)).collect();
+        let function = program.theory.reader(FluentId::new(index));
+        all.push(Readable {
+            name: fluent.name.clone(),
+            is_fluent: true,
+            parameters,
+            kind: model[fluent.ty].kind,
+            function,
+        });
+    }
+    for (index, define) in model.defines.iter().enumerate().filter(|(_, define)| !define.uses_did) {
+        let parameters = define.parameters.iter().map(|p| (model[p.local].name.clone(), p.ty)).collect();
+        let function = program.theory.define(DefineId::new(index));
+        all.push(Readable {
+            name: define.name.clone(),
+            is_fluent: false,
+            parameters,
+            kind: define.body.kind,
+            function,
+        });
+    }
+    all
+}
+
+/// A table of 32-bit numbers, followed by the texts that some of them are offsets of.
+#[derive(Default)]
+struct TextTable {
+    /// Each number, and whether it is an offset into `texts`.
+    numbers: Vec<(u32, bool)>,
+    texts: Vec<u8>,
+    offsets: std::collections::HashMap<String, u32>,
+}
+
+impl TextTable {
+    fn number(&mut self, number: usize) {
+        self.numbers.push((number as u32, false));
+    }
+
+    fn text(&mut self, text: &str) {
+        let offset = *self.offsets.entry(text.to_owned()).or_insert_with(|| {
+            self.texts.extend(text.bytes().chain([0]));
+            (self.texts.len() - text.len() - 1) as u32
+        });
+        self.numbers.push((offset, true));
+    }
+
+    fn finish(self) -> Data {
+        let start = 4 * self.numbers.len() as u32;
+        let numbers = self
+            .numbers
+            .iter()
+            .flat_map(|&(number, is_offset)| (number + if is_offset { start } else { 0 }).to_le_bytes());
+        Data::Bytes(numbers.chain(self.texts).collect())
+    }
+}
+
+impl<'a> Library<'a> {
+    pub fn new(
+        name: &str,
+        program: &'a mut Program,
+        sources: &Sources,
+        fingerprint: u64,
+        workspace_bytes: u64,
+    ) -> Self {
+        let readables = readables(program);
+        let queries = readables.iter().map(|readable| readable.function).collect();
+        let sense = program.theory.actions.iter().any(|action| !action.senses.is_empty());
+        let wanted = Wanted { run: true, expand: true, apply: true, sense, queries, ..Wanted::default() };
+        let workspace_bytes =
+            if program.graph.has_search() { workspace_bytes.next_multiple_of(8) } else { 0 };
+        let lowered = lower(program, &wanted, fingerprint);
+        let mut library = Library { name: name.to_owned(), program, readables, lowered, workspace_bytes };
+        library.add_exports(sources);
+        library
+    }
+
+    pub fn model(&self) -> &'a Model {
+        &self.program.theory.terms.model
+    }
+
+    pub fn instance_bytes(&self) -> u64 {
+        8 * self.lowered.shape.instance_words()
+    }
+
+    fn names<'n>(&mut self, names: impl ExactSizeIterator<Item = &'n str>) -> DataId {
+        let mut table = TextTable::default();
+        table.number(names.len());
+        names.for_each(|name| table.text(name));
+        self.lowered.module.add_data(table.finish())
+    }
+
+    fn fault_sites(&mut self, sources: &Sources) -> DataId {
+        let mut table = TextTable::default();
+        for site in &self.lowered.sites {
+            let position = sources.position(site.span);
+            table.text(&site.cause.message(self.model(), None));
+            table.text(position.file);
+            table.number(position.line);
+            table.number(position.column);
+        }
+        self.lowered.module.add_data(table.finish())
+    }
+
+    fn add_exports(&mut self, sources: &Sources) {
+        use Scalar::{Bits32, Bits64, Pointer, Size};
+        let (model, lean, whole) = (self.model(), self.lowered.lean_machine, self.lowered.machine);
+        let readable_names: Vec<String> =
+            self.readables.iter().map(|readable| readable.name.clone()).collect();
+        let statuses = self.names(Status::ALL.iter().map(|status| status.0));
+        let actions = self.names(model.actions.iter().map(|action| action.name.as_str()));
+        let readables = self.names(readable_names.iter().map(String::as_str));
+        let objects = self.names(model.objects.iter().map(String::as_str));
+        let texts = self.names(model.texts.iter().map(String::as_str));
+        let sites = self.fault_sites(sources);
+        let description = Data::Bytes(format!("{}\0", self.description()).into_bytes());
+        let description = self.lowered.module.add_data(description);
+        let exports: [(&str, &'static str, &[DataId], &[Scalar], Scalar); 18] = [
+            ("instance_size", "golog_instance_size", &[lean], &[], Size),
+            ("init", "golog_init", &[lean], &[Pointer, Size, Pointer, Size], Bits32),
+            ("step", "golog_step", &[lean], &[Pointer, Bits64, Pointer], Bits32),
+            ("awaited", "golog_awaited", &[lean], &[Pointer, Pointer], Bits32),
+            ("answer", "golog_answer", &[lean], &[Pointer, Pointer, Size], Bits32),
+            ("post", "golog_post", &[lean], &[Pointer, Bits32, Pointer, Size], Bits32),
+            ("read", "golog_read", &[lean], &[Pointer, Bits32, Pointer, Size, Pointer], Bits32),
+            ("project", "golog_project", &[lean], &[Pointer, Pointer, Size, Pointer, Size, Pointer], Bits32),
+            (
+                "solve",
+                "golog_solve",
+                &[whole],
+                &[Pointer, Bits32, Pointer, Size, Pointer, Size, Pointer],
+                Bits32,
+            ),
+            ("save", "golog_save", &[lean], &[Pointer, Pointer, Size, Pointer], Bits32),
+            ("restore", "golog_restore", &[lean], &[Pointer, Pointer, Size], Bits32),
+            ("last_fault", "golog_last_fault", &[lean, sites], &[Pointer, Pointer], Bits32),
+            ("status_name", "golog_name", &[statuses], &[Bits64], Pointer),
+            ("action_name", "golog_name", &[actions], &[Bits64], Pointer),
+            ("value_name", "golog_name", &[readables], &[Bits64], Pointer),
+            ("object_name", "golog_name", &[objects], &[Bits64], Pointer),
+            ("text", "golog_name", &[texts], &[Bits64], Pointer),
+            ("describe", "golog_text", &[description], &[], Pointer),
+        ];
+        self.lowered.module.exports.extend(exports.map(|(suffix, target, bound, parameters, result)| {
+            Export {
+                name: format!("{}_{suffix}", self.name),
+                target,
+                bound: bound.to_vec(),
+                parameters: parameters.to_vec(),
+                result,
+            }
+        }));
+    }
+}

@@ -1,0 +1,183 @@
+//! Loops over bindings, by their plan.
+//!
+//! Each loop is a generator. It leaves the builder in the loop's body, jumps to `done` when it has no
+//! more values, and returns the block that fetches the next.
+
+use super::Shared;
+use super::code::Code;
+use crate::lir::{Block, Op, Operand, Var};
+use gologc_frontend::model::{Binary, Kind, Members, TypeId};
+use gologc_ir::Program;
+use gologc_ir::plan::{Plan, Slice, Source};
+use gologc_ir::term::{Binder, Bindings, Term, TermId};
+
+/// One round of the search for the least value above the last one.
+struct Least {
+    ty: TypeId,
+    started: Var,
+    last: Var,
+    found: Var,
+    best: Var,
+}
+
+impl Code<'_, '_> {
+    /// Leaves the variables in scope.
+    pub fn each(&mut self, bindings: &Bindings, done: Block) -> Block {
+        self.each_or_count(bindings, done, None)
+    }
+
+    /// With a counter, bindings that can be counted a word at a time are added to it and not visited.
+    pub fn each_or_count(&mut self, bindings: &Bindings, done: Block, counter: Option<Var>) -> Block {
+        let plan = Plan::new(self.terms, &self.program.layout, bindings);
+        plan.before.iter().for_each(|&check| self.jump_if(check, false, done));
+        let mut next = done;
+        for (index, level) in plan.levels.iter().enumerate() {
+            let counter = counter.filter(|_| index + 1 == plan.levels.len() && level.checks.is_empty());
+            let value;
+            (value, next) = self.generate(&level.source, level.binder, next, counter);
+            self.scope.push((level.binder.var, value));
+            level.checks.iter().for_each(|&check| self.jump_if(check, false, next));
+        }
+        next
+    }
+
+    fn generate(
+        &mut self,
+        source: &Source,
+        binder: Binder,
+        done: Block,
+        counter: Option<Var>,
+    ) -> (Operand, Block) {
+        match source {
+            Source::Range { lower, upper } => self.each_member(binder.ty, lower, upper, done),
+            Source::One(term) => {
+                let value = self.value(*term);
+                self.position(value, self.terms.domain(*term), binder.ty, done);
+                (value, done)
+            }
+            Source::Set(set) => {
+                self.in_rising_order(binder.ty, done, |code, least| code.offer_set(*set, least))
+            }
+            Source::Union(sources) => self.in_rising_order(binder.ty, done, |code, least| {
+                for source in sources {
+                    let exhausted = code.b.block();
+                    let (value, next) = code.generate(source, binder, exhausted, None);
+                    code.offer(value, least, next);
+                    code.b.start(exhausted);
+                }
+            }),
+            Source::Neighbours(slice) => self.each_neighbour(slice, binder.ty, done),
+            Source::Scan { stride, lanes } => self.scan(binder.ty, *stride, lanes, done, counter),
+        }
+    }
+
+    /// Counts from `first` to `last`, inclusive.
+    fn count(&mut self, first: Operand, last: Operand, done: Block) -> (Operand, Block) {
+        self.b.exit_if(Op::Less, last, first, done);
+        let (counter, next) = (self.b.copy(first), self.b.block());
+        let body = self.b.label();
+        self.aside(next, |code| {
+            code.b.exit_if(Op::Equal, counter, last, done);
+            code.b.update(counter, Op::Add, 1);
+            code.b.jump(body);
+        });
+        (self.b.copy(counter).into(), next)
+    }
+
+    pub fn each_member(
+        &mut self,
+        ty: TypeId,
+        lower: &[TermId],
+        upper: &[TermId],
+        done: Block,
+    ) -> (Operand, Block) {
+        let Members::Range(low, high) = self.model[ty].members else {
+            let (position, next) =
+                self.count(0.into(), (self.model[ty].size().unwrap_or(0) as i64 - 1).into(), done);
+            return (self.member(ty, position), next);
+        };
+        let mut tightest = |bounds: &[TermId], start: i64, which: Binary| {
+            bounds.iter().fold(start.into(), |best, &bound| {
+                let bound = self.value(bound);
+                self.extreme(which, best, bound, Kind::Int)
+            })
+        };
+        let (first, last) = (tightest(lower, low, Binary::Max), tightest(upper, high, Binary::Min));
+        self.count(first, last, done)
+    }
+
+    fn each_neighbour(&mut self, slice: &Slice, ty: TypeId, done: Block) -> (Operand, Block) {
+        let (program, parameter) = (self.program, self.model[slice.fluent].parameters[slice.position]);
+        let row = self.instance(slice.fluent, &slice.arguments, Some((slice.position, 0.into(), 1)), done);
+        let table = self.table(Shared::Adjacency(slice.fluent, slice.position), || adjacency(program, slice));
+        let bounds = self.b.index(table, row);
+        let (first, end) = (self.b.load(bounds, 0), self.b.load(bounds, 1));
+        let last = self.b.op(Op::Sub, end, 1);
+        let (at, next) = self.count(first, last, done);
+        let value = self.b.load_at(table, at);
+        self.position(value, self.terms.type_domain(parameter), ty, next);
+        (value, next)
+    }
+
+    /// Yields the distinct values that `offer_all` offers. It runs once for each, so sets should be small.
+    fn in_rising_order(
+        &mut self,
+        ty: TypeId,
+        done: Block,
+        offer_all: impl FnOnce(&mut Self, &Least),
+    ) -> (Operand, Block) {
+        let (started, last) = (self.b.copy(0), self.b.copy(0));
+        let next = self.b.label();
+        let least = Least { ty, started, last, found: self.b.copy(0), best: self.b.copy(0) };
+        offer_all(self, &least);
+        self.b.exit_when(least.found.into(), false, done);
+        self.b.set(started, 1);
+        self.b.set(last, least.best);
+        (self.b.copy(last).into(), next)
+    }
+
+    fn offer_set(&mut self, set: TermId, least: &Least) {
+        let (terms, done) = (self.terms, self.b.block());
+        match &terms[set] {
+            Term::Union(parts) => parts.iter().for_each(|&part| self.offer_set(part, least)),
+            Term::Gather(bindings, inner) => self.scoped(|code| {
+                let next = code.each(bindings, done);
+                code.offer_set(*inner, least);
+                code.b.jump(next);
+            }),
+            _ => {
+                let value = self.value(set);
+                self.position(value, terms.domain(set), least.ty, done);
+                self.offer(value, least, done);
+            }
+        }
+        self.b.start(done);
+    }
+
+    fn offer(&mut self, value: Operand, least: &Least, next: Block) {
+        let at_most =
+            if self.model[least.ty].kind == Kind::Real { Op::RealLessOrEqual } else { Op::LessOrEqual };
+        let (passed, beaten) = (self.b.op(at_most, value, least.last), self.b.op(at_most, least.best, value));
+        self.b.exit_if(Op::And, least.started, passed, next);
+        self.b.exit_if(Op::And, least.found, beaten, next);
+        self.b.set(least.found, 1);
+        self.b.set(least.best, value);
+        self.b.jump(next);
+    }
+}
+
+/// Compressed rows: where each row's values start in the table, where the last ends, and the values.
+fn adjacency(program: &Program, slice: &Slice) -> Vec<u64> {
+    let terms = &program.theory.terms;
+    let sizes: Vec<u64> =
+        terms.model[slice.fluent].parameters.iter().filter_map(|&ty| terms.model[ty].size()).collect();
+    let (size, stride) = (sizes[slice.position], sizes[slice.position + 1..].iter().product::<u64>());
+    let ty = &terms.model[terms.model[slice.fluent].parameters[slice.position]];
+    let edge =
+        |(index, _): (u64, i64)| (index / stride / size * stride + index % stride, index / stride % size);
+    let mut edges: Vec<(u64, u64)> = terms.initial[slice.fluent.index()].exceptions().map(edge).collect();
+    edges.sort_unstable();
+    let rows = program.layout.fluent(slice.fluent).count / size;
+    let starts = (0..=rows).map(|row| rows + 1 + edges.partition_point(|edge| edge.0 < row) as u64);
+    starts.chain(edges.iter().map(|edge| ty.member(edge.1) as u64)).collect()
+}

@@ -1,0 +1,133 @@
+//! Moves the program's variables between registers and frames.
+
+use super::walk::{Walk, WalkId, Walker};
+use crate::lir::{Block, Op, Operand};
+use gologc_ir::graph::{Discipline, NodeId, RegionId};
+use gologc_ir::layout::{Control, Field};
+use gologc_ir::term::Role;
+use std::collections::BTreeMap;
+
+impl Walker<'_, '_> {
+    fn frame_field(&mut self, walk: WalkId, field: Field) -> Operand {
+        let word = match self.code.program.layout.control {
+            _ if field.bits == 0 => return Operand::Const(0),
+            Control::Field(control) => self.code.read_field(control),
+            _ => self.code.b.load(self.walks[walk.0].frame, field.word),
+        };
+        self.code.extract(word, field)
+    }
+
+    pub fn load_counter(&mut self, walk: WalkId) -> Operand {
+        self.frame_field(walk, self.code.program.layout.region(self.walks[walk.0].region).counter)
+    }
+
+    pub fn resume_at(&mut self, walk: WalkId, point: NodeId) {
+        let Walk { region, frame, base, .. } = self.walks[walk.0];
+        for slot in &self.code.program.layout.region(region).points[&point].slots {
+            let (code, variable) = (self.frame_field(walk, slot.field), self.code.variable(slot.var));
+            let value = self.code.b.op(Op::Add, code, slot.base);
+            self.code.b.set(variable, value);
+        }
+        if point != NodeId::END {
+            self.span = self.graph.span(point);
+        }
+        self.arrive(walk, point, frame.into());
+        self.goto(walk, point, base);
+    }
+
+    /// Prepares to go on at a point whose variables are set, in the frame at this address.
+    pub fn arrive(&mut self, walk: WalkId, point: NodeId, frame: Operand) {
+        let terms = self.code.terms;
+        for &flag in self.graph.live[point.index()].iter().filter(|&&var| terms[var].role == Role::Transient)
+        {
+            let flag = self.code.variable(flag);
+            self.code.b.set(flag, 0);
+        }
+        match self.graph.fork_at(point) {
+            Some(fork) if self.graph[fork].dynamic => self.find_branches(frame),
+            Some(_) => self.code.b.set(self.walks[walk.0].inner, frame),
+            None => {}
+        }
+    }
+
+    /// The words of a region at a point, where they are not zero. Branches of a fork are at their start.
+    pub fn pack(&mut self, region: RegionId, point: NodeId) -> BTreeMap<u64, Operand> {
+        let layout = self.code.program.layout.region(region);
+        let stored = &layout.points[&point];
+        let mut words =
+            BTreeMap::from([(layout.counter.word, Operand::from(stored.number << layout.counter.shift))]);
+        for slot in stored.slots.iter().filter(|slot| slot.field.bits > 0) {
+            let variable = self.code.variable(slot.var);
+            let value = self.code.canonical(variable.into(), self.code.terms[slot.var].domain.kind);
+            let code = self.code.b.op(Op::Sub, value, slot.base);
+            let bits = self.code.b.op(Op::ShiftLeft, code, u64::from(slot.field.shift));
+            let word = words.entry(slot.field.word).or_insert(Operand::Const(0));
+            *word = self.code.b.op(Op::Or, *word, bits);
+        }
+        words
+    }
+
+    /// Writes a whole frame that rests at a point of the main region.
+    pub fn write_main_frame(&mut self, at: Operand, point: NodeId) {
+        let (words, size) = (self.pack(RegionId::MAIN, point), self.code.program.layout.frame_words);
+        if words.len() as u64 != size {
+            self.code.b.copy_words(at, None, size);
+        }
+        words.into_iter().for_each(|(word, value)| self.code.b.store(at, word, value));
+    }
+
+    /// Writes a whole frame in which the walk's region rests at a point, and the others are as they were.
+    pub fn write_frame(&mut self, walk: WalkId, at: Operand, point: NodeId) {
+        let (Walk { region, frame, .. }, layout) = (self.walks[walk.0], &self.code.program.layout);
+        if region == RegionId::MAIN {
+            return self.write_main_frame(at, point);
+        }
+        let words = self.pack(region, point);
+        self.code.b.copy_words(at, Some(frame.into()), layout.frame_words);
+        for &(word, mask) in &layout.region(region).masks {
+            self.code.b.store_bits(at, word, mask, words.get(&word).copied().unwrap_or(Operand::Const(0)));
+        }
+    }
+
+    /// Writes the frame after a step to `point`. A branch that ends may end its fork, and that the next,
+    /// so there are several outcomes: each is an open block, and the point at which the main region rests.
+    pub fn write_step(&mut self, walk: WalkId, at: Operand, point: NodeId) -> Vec<(Option<Block>, NodeId)> {
+        let Walk { region, parent, .. } = self.walks[walk.0];
+        let mut outcomes = Vec::new();
+        if let (NodeId::END, Some(parent), Some((fork, _))) = (point, parent, self.graph[region].parent) {
+            let (fork, others_go_on) = (&self.graph[fork], self.code.b.block());
+            if !matches!(fork.discipline, Discipline::Race) {
+                self.unless_others_ended(walk, &fork.regions, others_go_on);
+            }
+            outcomes = self.write_step(parent, at, fork.after);
+            self.code.b.start(others_go_on);
+        }
+        if (region, point, self.code.program.layout.control) != (RegionId::MAIN, NodeId::END, Control::Stack)
+        {
+            self.write_frame(walk, at, point);
+        }
+        let (mut outermost, mut resting) = (region, point);
+        while let Some((fork, outer)) = self.graph[outermost].parent {
+            (outermost, resting) = (outer, self.graph[fork].point);
+        }
+        outcomes.push((self.code.b.leave(), resting));
+        outcomes
+    }
+
+    fn unless_others_ended(&mut self, walk: WalkId, regions: &[RegionId], target: Block) {
+        let Walk { region: own, frame, .. } = self.walks[walk.0];
+        let mut words: BTreeMap<u64, (u64, u64)> = BTreeMap::new();
+        for other in
+            regions.iter().filter(|&&other| other != own).map(|&other| self.code.program.layout.region(other))
+        {
+            let Some(end) = other.points.get(&NodeId::END) else { return self.code.b.jump(target) };
+            let (mask, ended) = words.entry(other.counter.word).or_default();
+            (*mask, *ended) = (*mask | other.counter.mask(), *ended | end.number << other.counter.shift);
+        }
+        for (word, (mask, ended)) in words {
+            let word = self.code.b.load(frame, word);
+            let counters = self.code.b.op(Op::And, word, mask);
+            self.code.b.exit_if(Op::NotEqual, counters, ended, target);
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Lowers a program to the low-level IR: the entries of a machine, and the data that describes it.
+
+mod arithmetic;
+mod bindings;
+mod code;
+mod descriptor;
+mod effects;
+mod entries;
+mod fluents;
+mod forks;
+mod frames;
+mod registers;
+mod scans;
+mod search;
+mod stack;
+mod steps;
+mod terms;
+mod threads;
+mod walk;
+
+use crate::lir::{self, Data, DataId, FunctionId, Module};
+use crate::sites::{Reason, Site};
+use gologc_frontend::model::{ActionId, FluentId, TypeId};
+use gologc_ir::Program;
+use gologc_ir::term;
+use gologc_ir::theory::Update;
+use gologc_runtime::abi::{CALL_WORDS, Shape};
+use std::collections::HashMap;
+
+/// The entries that a machine is to have; `abi::Machine` says what each does. Only what is asked for is compiled.
+#[derive(Clone, Debug, Default)]
+pub struct Wanted {
+    pub run: bool,
+    pub expand: bool,
+    pub explore: bool,
+    pub apply: bool,
+    pub sense: bool,
+    pub explain: bool,
+    pub queries: Vec<term::FunctionId>,
+}
+
+pub struct Lowered {
+    pub module: Module,
+    /// The machine with all its entries.
+    pub machine: DataId,
+    /// The same, but without `expand` unless search blocks need it. Hosts that never solve link less.
+    pub lean_machine: DataId,
+    pub shape: Shape,
+    pub sites: Vec<Site>,
+    pub reasons: Vec<Reason>,
+}
+
+/// What is made at most once for a module.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Shared {
+    Function(term::FunctionId),
+    Effects(ActionId, bool),
+    Apply,
+    StackWriter,
+    Constant(FluentId),
+    Adjacency(FluentId, usize),
+    Members(TypeId),
+    Positions(TypeId),
+    Staging(FluentId),
+    Question,
+    TopFrame,
+    Spliced,
+}
+
+struct Unit<'a> {
+    program: &'a Program,
+    module: Module,
+    shape: Shape,
+    has_rewards: bool,
+    has_threads: bool,
+    has_search: bool,
+    sites: Vec<Site>,
+    site_numbers: HashMap<Site, u64>,
+    reasons: Vec<Reason>,
+    functions: HashMap<Shared, FunctionId>,
+    data: HashMap<Shared, DataId>,
+    areas: HashMap<Shared, i64>,
+    /// How often each action is written in the graph.
+    action_uses: Vec<u64>,
+    stack_words: u64,
+}
+
+fn rewards(updates: &[Update]) -> bool {
+    updates.iter().any(|update| match update {
+        Update::Write(..) => false,
+        Update::If(_, yes, no) => rewards(yes) || rewards(no),
+        Update::Each(_, body) | Update::First(_, body) => rewards(body),
+        Update::Reward(..) => true,
+    })
+}
+
+pub fn lower(program: &Program, wanted: &Wanted, fingerprint: u64) -> Lowered {
+    let mut unit = Unit::new(program, wanted, fingerprint);
+    let entries = unit.entries(wanted);
+    for id in (0..unit.module.functions.len()).map(FunctionId::new) {
+        unit.module.split(id, &mut |words| reserve(&mut unit.shape, words));
+    }
+    unit.shape.scratch_words = unit.shape.call_offset + unit.stack_offset() + unit.stack_words;
+    let (machine, lean_machine) = unit.descriptors(entries, &wanted.queries);
+    Lowered {
+        module: unit.module,
+        machine,
+        lean_machine,
+        shape: unit.shape,
+        sites: unit.sites,
+        reasons: unit.reasons,
+    }
+}
+
+/// Sets scratch memory aside below the `Call`, and returns its offset from there in bytes.
+fn reserve(shape: &mut Shape, words: u64) -> i64 {
+    shape.call_offset += words;
+    -8 * shape.call_offset as i64
+}
+
+impl<'a> Unit<'a> {
+    fn new(program: &'a Program, wanted: &Wanted, fingerprint: u64) -> Self {
+        let Program { theory, graph, layout, .. } = program;
+        let has_rewards = theory.actions.iter().any(|action| rewards(&action.updates));
+        let most = |counts: &mut dyn Iterator<Item = usize>| counts.max().unwrap_or(0) as u64;
+        let action_slots =
+            most(&mut theory.actions.iter().map(|action| action.parameters.len() + action.senses.len()));
+        let query_slots =
+            most(&mut wanted.queries.iter().map(|&query| theory.terms[query].parameters.len().max(1)));
+        let shape = Shape {
+            fluent_words: layout.fluent_words,
+            frame_words: layout.frame_words,
+            handle_words: layout.handle_words,
+            has_stack: graph.has_stack().into(),
+            max_words: layout.max_words(graph),
+            slot_count: action_slots.max(query_slots),
+            max_arity: most(&mut theory.actions.iter().map(|action| action.parameters.len())),
+            record_header: 1 + action_slots + u64::from(has_rewards),
+            action_count: theory.actions.len() as u64,
+            query_count: wanted.queries.len() as u64,
+            fingerprint,
+            ..Shape::default()
+        };
+        let mut action_uses = vec![0; theory.actions.len()];
+        for &node in &graph.order {
+            if let gologc_ir::graph::Node::Step { step: gologc_ir::graph::Step::Action(action, _), .. } =
+                graph[node]
+            {
+                action_uses[action.index()] += 1;
+            }
+        }
+        Unit {
+            program,
+            module: Module::default(),
+            shape,
+            has_rewards,
+            has_threads: graph.has_threads(),
+            has_search: graph.has_search(),
+            sites: Vec::new(),
+            site_numbers: HashMap::new(),
+            reasons: Vec::new(),
+            functions: HashMap::new(),
+            data: HashMap::new(),
+            areas: HashMap::new(),
+            action_uses,
+            stack_words: 0,
+        }
+    }
+
+    /// The words from the `Call` to the walk's stack.
+    fn stack_offset(&self) -> u64 {
+        CALL_WORDS as u64 + self.shape.slot_count
+    }
+
+    fn site(&mut self, site: Site) -> u64 {
+        *self.site_numbers.entry(site).or_insert_with(|| {
+            self.sites.push(site);
+            self.sites.len() as u64 - 1
+        })
+    }
+
+    fn function(&mut self, key: Shared, build: impl FnOnce(&mut Self) -> lir::Function) -> FunctionId {
+        if let Some(&id) = self.functions.get(&key) {
+            return id;
+        }
+        let function = build(self);
+        *self.functions.entry(key).or_insert(self.module.add_function(function))
+    }
+
+    fn table(&mut self, key: Shared, build: impl FnOnce() -> Vec<u64>) -> DataId {
+        *self.data.entry(key).or_insert_with(|| self.module.add_data(Data::Words(build())))
+    }
+}

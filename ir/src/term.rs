@@ -1,0 +1,369 @@
+//! Hash-consed terms, with what is known of each: its range, its free variables and whether it can fault.
+
+use crate::interval::{self, Interval};
+use gologc_frontend::model::{
+    Binary, Comparison, FluentId, Kind, Members, Model, Type, TypeId, Unary, Value,
+};
+use gologc_frontend::{Span, Table, arena_ids};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+arena_ids!(Terms {
+    TermId => terms: Term,
+    VarId => variables: Variable,
+    FunctionId => functions: Function,
+});
+
+/// Operands are evaluated from the left. A span is the place of a possible fault.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    /// The bits of a constant.
+    Value(Kind, i64),
+    Var(VarId),
+    /// Zero if an argument is outside its type. Where that is a fault, the argument is `Checked`.
+    Read(FluentId, Vec<TermId>),
+    /// Arguments are treated as for `Read`.
+    Call(FunctionId, Vec<TermId>),
+    Not(TermId),
+    All(Vec<TermId>),
+    Any(Vec<TermId>),
+    Unary(Unary, TermId, Span),
+    Binary(Binary, TermId, TermId, Span),
+    Compare(Comparison, TermId, TermId),
+    In(TermId, TypeId),
+    /// The operand, or a fault if it is outside the type.
+    Checked(TermId, TypeId, Span),
+    If(TermId, TermId, TermId),
+    Let(VarId, TermId, TermId),
+    Exists(Bindings),
+    Sum(Bindings, TermId, Span),
+    The(Bindings, Span),
+    /// A set of values: the union over the bindings. Any other term stands for the set of itself.
+    Gather(Bindings, TermId),
+    Union(Vec<TermId>),
+}
+
+/// The bindings that satisfy a filter, in order, leftmost variable slowest.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Bindings {
+    pub binders: Vec<Binder>,
+    pub filter: TermId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Binder {
+    pub var: VarId,
+    pub ty: TypeId,
+    /// The set to take values from, in place of the whole type.
+    pub values: Option<TermId>,
+}
+
+impl Bindings {
+    fn terms(&self) -> impl Iterator<Item = TermId> + '_ {
+        self.binders.iter().filter_map(|binder| binder.values).chain([self.filter])
+    }
+
+    pub fn binds(&self, var: VarId) -> bool {
+        self.binders.iter().any(|binder| binder.var == var)
+    }
+}
+
+impl Term {
+    pub fn operands(&self) -> Vec<TermId> {
+        match self {
+            Term::Value(..) | Term::Var(_) => Vec::new(),
+            Term::Read(_, all) | Term::Call(_, all) | Term::All(all) | Term::Any(all) | Term::Union(all) => {
+                all.clone()
+            }
+            Term::Not(a) | Term::Unary(_, a, _) | Term::In(a, _) | Term::Checked(a, ..) => vec![*a],
+            Term::Binary(_, a, b, _) | Term::Compare(_, a, b) | Term::Let(_, a, b) => vec![*a, *b],
+            Term::If(a, b, c) => vec![*a, *b, *c],
+            Term::Exists(bindings) | Term::The(bindings, _) => bindings.terms().collect(),
+            Term::Sum(bindings, body, _) | Term::Gather(bindings, body) => {
+                bindings.terms().chain([*body]).collect()
+            }
+        }
+    }
+
+    fn binds(&self, var: VarId) -> bool {
+        match self {
+            Term::Let(bound, ..) => *bound == var,
+            Term::Exists(b) | Term::The(b, _) | Term::Sum(b, ..) | Term::Gather(b, _) => b.binds(var),
+            _ => false,
+        }
+    }
+}
+
+/// The values that something can have.
+#[derive(Clone, Copy, Debug)]
+pub struct Domain {
+    pub kind: Kind,
+    pub range: Interval,
+    /// A type that is known to hold them all.
+    pub ty: Option<TypeId>,
+}
+
+impl Domain {
+    pub const BOOL: Domain = Domain { kind: Kind::Bool, range: Interval { low: 0, high: 1 }, ty: None };
+
+    pub fn any(kind: Kind) -> Domain {
+        Domain { kind, range: Interval::FULL, ty: None }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub domain: Domain,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Value,
+    /// Bookkeeping within one computation of options. It is zero again after every step.
+    Transient,
+    /// The id of a search's progress in the store.
+    Handle,
+}
+
+/// A define, a part of a precondition, or a query.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub parameters: Vec<(VarId, TypeId)>,
+    pub body: TermId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Facts {
+    pub domain: Domain,
+    /// The operation at the top needs a check at run time.
+    pub checked: bool,
+    /// Evaluating the term can fault, so it can be neither dropped nor moved.
+    pub faults: bool,
+    /// A measure of its code.
+    pub size: u64,
+    /// Sorted.
+    pub free: Vec<VarId>,
+}
+
+const LOOP_SIZE: u64 = 8;
+
+pub struct Terms {
+    pub model: Arc<Model>,
+    pub initial: Vec<Table>,
+    terms: Vec<Term>,
+    facts: Vec<Facts>,
+    ids: HashMap<Term, TermId>,
+    variables: Vec<Variable>,
+    functions: Vec<Function>,
+    type_domains: Vec<Domain>,
+    fluent_domains: Vec<Domain>,
+}
+
+fn domain_of_type((index, ty): (usize, &Type)) -> Domain {
+    let range = match &ty.members {
+        Members::Unbounded => Interval::FULL,
+        Members::Range(low, high) => Interval { low: *low, high: *high },
+        Members::List(list, _) => Interval::spanning(list[0], list.iter().copied()),
+    };
+    Domain { kind: ty.kind, range, ty: Some(TypeId::new(index)) }
+}
+
+impl Terms {
+    pub const FALSE: TermId = TermId(0);
+    pub const TRUE: TermId = TermId(1);
+
+    pub fn new(model: Model, initial: Vec<Table>) -> Terms {
+        let type_domains: Vec<Domain> = model.types.iter().enumerate().map(domain_of_type).collect();
+        let fluent_domains = (model.fluents.iter().zip(&initial))
+            .map(|(fluent, table)| match type_domains[fluent.ty.index()] {
+                domain if fluent.constant && domain.kind == Kind::Int => {
+                    let range = Interval::spanning(table.default, table.exceptions().map(|(_, value)| value));
+                    Domain { range, ..domain }
+                }
+                domain => domain,
+            })
+            .collect();
+        let mut terms = Terms {
+            model: Arc::new(model),
+            initial,
+            terms: Vec::new(),
+            facts: Vec::new(),
+            ids: HashMap::new(),
+            variables: Vec::new(),
+            functions: Vec::new(),
+            type_domains,
+            fluent_domains,
+        };
+        terms.intern(Term::Value(Kind::Bool, 0));
+        terms.intern(Term::Value(Kind::Bool, 1));
+        terms
+    }
+
+    /// Takes on what checking queries has added to the model.
+    pub(crate) fn catch_up(&mut self, newer: &Model) {
+        let model = Arc::make_mut(&mut self.model);
+        self.type_domains.extend(newer.types.iter().enumerate().skip(model.types.len()).map(domain_of_type));
+        model.types.extend_from_slice(&newer.types[model.types.len()..]);
+        model.locals.extend_from_slice(&newer.locals[model.locals.len()..]);
+        model.texts.extend_from_slice(&newer.texts[model.texts.len()..]);
+    }
+
+    pub fn facts(&self, term: TermId) -> &Facts {
+        &self.facts[term.index()]
+    }
+
+    pub fn domain(&self, term: TermId) -> Domain {
+        self.facts(term).domain
+    }
+
+    pub fn faults(&self, term: TermId) -> bool {
+        self.facts(term).faults
+    }
+
+    pub fn mentions(&self, term: TermId, var: VarId) -> bool {
+        self.facts(term).free.binary_search(&var).is_ok()
+    }
+
+    pub fn type_domain(&self, ty: TypeId) -> Domain {
+        self.type_domains[ty.index()]
+    }
+
+    pub fn fluent_domain(&self, fluent: FluentId) -> Domain {
+        self.fluent_domains[fluent.index()]
+    }
+
+    pub fn constant(&self, term: TermId) -> Option<Value> {
+        match self[term] {
+            Term::Value(kind, bits) => Some(Value::from_bits(kind, bits)),
+            _ => None,
+        }
+    }
+
+    pub fn is_atom(&self, term: TermId) -> bool {
+        matches!(self[term], Term::Value(..) | Term::Var(_))
+    }
+
+    pub fn conjuncts(&self, term: TermId) -> Vec<TermId> {
+        match &self[term] {
+            Term::All(conjuncts) => conjuncts.clone(),
+            _ if term == Terms::TRUE => Vec::new(),
+            _ => vec![term],
+        }
+    }
+
+    /// Whether every value of the domain is in the type.
+    pub fn within(&self, domain: Domain, ty: TypeId) -> bool {
+        let target = &self.model[ty];
+        match target.members {
+            Members::Unbounded => true,
+            Members::Range(low, high) => low <= domain.range.low && domain.range.high <= high,
+            Members::List(..) if domain.range.low == domain.range.high => {
+                target.position(domain.range.low).is_some()
+            }
+            Members::List(..) => domain.ty.is_some_and(|own| {
+                own == ty || self.model[own].values().all(|value| target.position(value).is_some())
+            }),
+        }
+    }
+
+    /// The free variables of some bindings.
+    pub fn free_in(&self, bindings: &Bindings) -> Vec<VarId> {
+        let all = bindings.terms().flat_map(|term| self.facts(term).free.iter().copied());
+        all.filter(|&var| !bindings.binds(var)).collect()
+    }
+
+    pub fn variable(&mut self, name: &str, domain: Domain, role: Role) -> VarId {
+        self.variables.push(Variable { name: name.to_owned(), domain, role });
+        VarId::new(self.variables.len() - 1)
+    }
+
+    pub fn function(&mut self, function: Function) -> FunctionId {
+        self.functions.push(function);
+        FunctionId::new(self.functions.len() - 1)
+    }
+
+    pub(crate) fn intern(&mut self, mut term: Term) -> TermId {
+        let (domain, checked) = self.analyse(&term);
+        if let (Term::Unary(.., span) | Term::Binary(.., span), false) = (&mut term, checked) {
+            *span = Span::default();
+        }
+        if let Some(&id) = self.ids.get(&term) {
+            return id;
+        }
+        let mut facts = Facts { domain, checked, faults: checked, size: 1, free: Vec::new() };
+        match &term {
+            Term::Var(var) => facts.free.push(*var),
+            Term::Call(function, _) => facts.faults = self.faults(self[*function].body),
+            Term::Exists(_) | Term::Sum(..) | Term::The(..) | Term::Gather(..) => facts.size = LOOP_SIZE,
+            _ => {}
+        }
+        for (position, operand) in term.operands().into_iter().enumerate() {
+            let operand = self.facts(operand);
+            facts.faults |= operand.faults;
+            facts.size = facts.size.saturating_add(operand.size);
+            let outside_scope = matches!(term, Term::Let(..)) && position == 0;
+            facts.free.extend(operand.free.iter().filter(|&&var| outside_scope || !term.binds(var)));
+        }
+        facts.free.sort_unstable();
+        facts.free.dedup();
+        let id = TermId::new(self.terms.len());
+        self.ids.insert(term.clone(), id);
+        self.terms.push(term);
+        self.facts.push(facts);
+        id
+    }
+
+    /// The term's domain, and whether its top operation can fault.
+    fn analyse(&self, term: &Term) -> (Domain, bool) {
+        let int = |(range, checked)| (Domain { kind: Kind::Int, range, ty: None }, checked);
+        let real = |checked| (Domain::any(Kind::Real), checked);
+        let is_real = |term: &TermId| self.domain(*term).kind == Kind::Real;
+        match term {
+            Term::Value(Kind::Real, _) | Term::Unary(Unary::ToReal, ..) => real(false),
+            Term::Value(kind, bits) => {
+                (Domain { kind: *kind, range: Interval::spanning(*bits, []), ty: None }, false)
+            }
+            Term::Var(var) => (self[*var].domain, false),
+            Term::Read(fluent, _) => (self.fluent_domain(*fluent), false),
+            Term::Call(function, _) => match self.domain(self[*function].body) {
+                Domain { kind: Kind::Bool, .. } => (Domain::BOOL, false),
+                domain => (domain, false),
+            },
+            Term::Not(_)
+            | Term::All(_)
+            | Term::Any(_)
+            | Term::Compare(..)
+            | Term::In(..)
+            | Term::Exists(_) => (Domain::BOOL, false),
+            Term::Unary(Unary::Floor, ..) => int((Interval::FULL, true)),
+            Term::Unary(operator, a, _) if is_real(a) => real(*operator == Unary::Sqrt),
+            Term::Unary(operator, a, _) => int(interval::unary(*operator, self.domain(*a).range)),
+            Term::Binary(operator, a, ..) if is_real(a) => {
+                real(!matches!(operator, Binary::Min | Binary::Max))
+            }
+            Term::Binary(operator, a, b, _) => {
+                int(interval::binary(*operator, self.domain(*a).range, self.domain(*b).range))
+            }
+            Term::Checked(_, ty, _) => (self.type_domain(*ty), true),
+            Term::If(_, yes, no) => {
+                let (yes, no) = (self.domain(*yes), self.domain(*no));
+                let range = Interval::spanning(yes.range.low, [yes.range.high, no.range.low, no.range.high]);
+                (Domain { kind: yes.kind, range, ty: yes.ty.filter(|_| yes.ty == no.ty) }, false)
+            }
+            Term::Let(_, _, body) => (self.domain(*body), false),
+            Term::Sum(_, body, _) if is_real(body) => real(true),
+            Term::Sum(bindings, body, _) => {
+                let sizes =
+                    bindings.binders.iter().map(|binder| self.model[binder.ty].size().unwrap_or(u64::MAX));
+                // No loop runs often enough to overflow a count.
+                let count = Interval { low: 0, high: sizes.fold(1, u64::saturating_mul).min(1 << 62) as i64 };
+                int(interval::binary(Binary::Multiply, count, self.domain(*body).range))
+            }
+            Term::The(bindings, _) => (self.type_domain(bindings.binders[0].ty), true),
+            Term::Gather(..) | Term::Union(_) => (Domain::any(Kind::Int), false),
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! The action theory: for each action, when it is possible and exactly what it changes.
+
+use crate::term::*;
+use crate::translate::Translator;
+use gologc_frontend::model::{ActionId, DefineId, Expr, FluentId, Kind, Model, TypeId};
+use gologc_frontend::{Span, Table};
+use std::sync::Arc;
+
+/// One instance of a fluent. The arguments are within their types, or fault.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub fluent: FluentId,
+    pub arguments: Vec<TermId>,
+}
+
+/// All terms read the state before the action. Of two writes to one place, the later wins.
+#[derive(Clone, Debug)]
+pub enum Update {
+    Write(Place, TermId),
+    If(TermId, Vec<Update>, Vec<Update>),
+    Each(Bindings, Vec<Update>),
+    /// As `Each`, for the first binding alone.
+    First(Bindings, Vec<Update>),
+    Reward(TermId, Span),
+}
+
+impl Update {
+    /// Visits the terms of some updates, with the number of loops around each.
+    pub fn visit_terms(updates: &[Update], loops: u32, visit: &mut impl FnMut(TermId, u32)) {
+        for update in updates {
+            match update {
+                Update::Write(place, value) => {
+                    place.arguments.iter().chain([value]).for_each(|&t| visit(t, loops))
+                }
+                Update::If(condition, yes, no) => {
+                    visit(*condition, loops);
+                    [yes, no].into_iter().for_each(|branch| Update::visit_terms(branch, loops, visit));
+                }
+                Update::Each(bindings, body) | Update::First(bindings, body) => {
+                    visit(bindings.filter, loops + 1);
+                    Update::visit_terms(body, loops + 1, visit);
+                }
+                Update::Reward(amount, _) => visit(*amount, loops),
+            }
+        }
+    }
+
+    /// Visits the writes, with the most times that each can happen in one action.
+    pub fn visit_writes(updates: &[Update], model: &Model, times: u64, visit: &mut impl FnMut(&Place, u64)) {
+        for update in updates {
+            match update {
+                Update::Write(place, _) => visit(place, times),
+                Update::If(_, yes, no) => {
+                    [yes, no]
+                        .into_iter()
+                        .for_each(|branch| Update::visit_writes(branch, model, times, visit));
+                }
+                Update::Each(bindings, body) => {
+                    let sizes =
+                        bindings.binders.iter().map(|binder| model[binder.ty].size().unwrap_or(u64::MAX));
+                    Update::visit_writes(body, model, sizes.fold(times, u64::saturating_mul), visit);
+                }
+                Update::First(_, body) => Update::visit_writes(body, model, times, visit),
+                Update::Reward(..) => {}
+            }
+        }
+    }
+}
+
+/// Something that must hold, with the text that says so.
+#[derive(Clone, Copy, Debug)]
+pub struct Condition {
+    pub term: TermId,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Origin {
+    Formula(Span),
+    /// An argument must be in its parameter's type.
+    Argument(Span, TypeId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub parameters: Vec<(VarId, TypeId)>,
+    /// The conjuncts of the precondition, as terms over the parameters.
+    pub requires: Vec<Condition>,
+    /// The effects, then the successor-state axioms regressed through this action.
+    pub updates: Vec<Update>,
+    /// These arguments read the state after the action.
+    pub senses: Vec<Place>,
+    /// A measure of the updates' code.
+    pub size: u64,
+}
+
+pub struct Theory {
+    pub terms: Terms,
+    pub actions: Vec<Action>,
+    pub(crate) defines: Vec<Option<FunctionId>>,
+    /// The size of the largest function that is copied to where it is used.
+    inline_size: u64,
+}
+
+impl Theory {
+    pub fn new(model: Model, initial: Vec<Table>, unfold: u64) -> Theory {
+        let defines = vec![None; model.defines.len()];
+        let mut theory = Theory {
+            terms: Terms::new(model, initial),
+            actions: Vec::new(),
+            defines,
+            inline_size: unfold / 8,
+        };
+        let model = theory.model();
+        let mut regression = crate::regress::Regression::new(&mut theory);
+        for id in (0..model.actions.len()).map(ActionId::new) {
+            let mut action = Translator::new(&mut theory).action(&model[id]);
+            action.updates.extend(regression.through(&mut theory, id, &action.parameters));
+            Update::visit_terms(&action.updates, 0, &mut |term, _| {
+                action.size += theory.terms.facts(term).size + 1
+            });
+            theory.actions.push(action);
+        }
+        theory
+    }
+
+    pub fn model(&self) -> Arc<Model> {
+        Arc::clone(&self.terms.model)
+    }
+
+    pub fn action(&self, action: ActionId) -> &Action {
+        &self.actions[action.index()]
+    }
+
+    /// `model` is the one that the expression was checked against.
+    pub fn query(&mut self, expr: &Expr, model: &Model) -> FunctionId {
+        self.terms.catch_up(model);
+        let body = Translator::new(self).term(expr);
+        self.terms.function(Function { name: "query".to_owned(), parameters: Vec::new(), body })
+    }
+
+    /// The function of a define that does not use `did`.
+    pub fn define(&mut self, id: DefineId) -> FunctionId {
+        if let Some(function) = self.defines[id.index()] {
+            return function;
+        }
+        let define = &self.model()[id];
+        let mut translator = Translator::new(self);
+        let parameters = translator.parameters(&define.parameters);
+        let body = translator.term(&define.body);
+        let function = self.terms.function(Function { name: define.name.clone(), parameters, body });
+        *self.defines[id.index()].insert(function)
+    }
+
+    /// A function that reads a fluent, for hosts.
+    pub fn reader(&mut self, id: FluentId) -> FunctionId {
+        let (fluent, terms) = (&self.model()[id], &mut self.terms);
+        let parameter = |&ty| (terms.variable("x", terms.type_domain(ty), Role::Value), ty);
+        let parameters: Vec<_> = fluent.parameters.iter().map(parameter).collect();
+        let arguments = parameters.iter().map(|&(var, _)| terms.var(var)).collect();
+        let body = terms.read(id, arguments);
+        terms.function(Function { name: fluent.name.clone(), parameters, body })
+    }
+
+    /// A function's value, unfolded if it is small or mentions outer variables.
+    /// It is false where an argument is outside its type.
+    pub(crate) fn apply(&mut self, id: FunctionId, arguments: Vec<TermId>) -> TermId {
+        let function = self.terms[id].clone();
+        let facts = self.terms.facts(function.body);
+        let closed = facts.free.iter().all(|var| function.parameters.iter().any(|(own, _)| own == var));
+        if closed && facts.size > self.inline_size {
+            return self.terms.intern(Term::Call(id, arguments));
+        }
+        self.terms.sharing(&arguments, |terms, arguments| {
+            let (guard, body) = terms.instantiate(&function.parameters, function.body, arguments);
+            if terms.domain(body).kind == Kind::Bool { terms.all([guard, body]) } else { body }
+        })
+    }
+
+    /// When an action is possible. The arguments must not fault.
+    pub fn possible(&mut self, action: ActionId, arguments: &[TermId], spans: &[Span]) -> Vec<Condition> {
+        let (action, terms) = (&self.actions[action.index()], &mut self.terms);
+        let mut conditions = Vec::new();
+        for ((&argument, &(_, ty)), &span) in arguments.iter().zip(&action.parameters).zip(spans) {
+            conditions
+                .push(Condition { term: terms.member(argument, ty), origin: Origin::Argument(span, ty) });
+        }
+        for condition in &action.requires {
+            let term = terms.instantiate(&action.parameters, condition.term, arguments).1;
+            conditions.push(Condition { term, ..*condition });
+        }
+        conditions.retain(|condition| condition.term != Terms::TRUE);
+        conditions
+    }
+}
+
+impl Terms {
+    /// Whether the arguments are in their types, and the body over them.
+    ///
+    /// The body was analysed for arguments in their types. One that may be outside enters through a
+    /// check, so that the result cannot be moved ahead of the first formula.
+    pub(crate) fn instantiate(
+        &mut self,
+        parameters: &[(VarId, TypeId)],
+        body: TermId,
+        arguments: &[TermId],
+    ) -> (TermId, TermId) {
+        let (mut members, mut substitution) = (Vec::new(), Vec::new());
+        for (&(var, ty), &argument) in parameters.iter().zip(arguments) {
+            members.push(self.member(argument, ty));
+            substitution.push((var, self.checked(argument, ty, Span::default())));
+        }
+        (self.all(members), self.substitute(body, &substitution))
+    }
+}

@@ -1,0 +1,305 @@
+//! The model's expressions and effects as terms.
+
+use crate::term::*;
+use crate::theory::{Action, Condition, Origin, Place, Theory, Update};
+use gologc_frontend::model::{
+    self, ActionId, Candidates, Comparison, Connective, Effect, Expr, Kind, LocalId,
+};
+use gologc_frontend::model::{DefineId, Model, Node, Parameter, Quantifier, TypeId, Unary};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub struct Translator<'a> {
+    pub theory: &'a mut Theory,
+    pub model: Arc<Model>,
+    pub scope: HashMap<LocalId, TermId>,
+    /// The action that `did` refers to, and its arguments.
+    pub done: Option<(ActionId, Vec<TermId>)>,
+}
+
+impl<'a> Translator<'a> {
+    pub fn new(theory: &'a mut Theory) -> Self {
+        Translator { model: theory.model(), theory, scope: HashMap::new(), done: None }
+    }
+
+    pub fn terms(&mut self) -> &mut Terms {
+        &mut self.theory.terms
+    }
+
+    pub fn declare(&mut self, local: LocalId, domain: Domain) -> VarId {
+        let var = self.theory.terms.variable(&self.model[local].name, domain, Role::Value);
+        self.scope.insert(local, self.theory.terms.var(var));
+        var
+    }
+
+    pub fn parameters(&mut self, parameters: &[Parameter]) -> Vec<(VarId, TypeId)> {
+        let declare = |p: &Parameter| (self.declare(p.local, self.theory.terms.type_domain(p.ty)), p.ty);
+        parameters.iter().map(declare).collect()
+    }
+
+    pub fn binders(&mut self, binders: &[model::Binder]) -> Vec<Binder> {
+        let translate = |binder: &model::Binder| {
+            let values = binder.candidates.as_ref().map(|candidates| self.candidates(candidates));
+            let var = self.declare(binder.local, self.theory.terms.type_domain(binder.ty));
+            Binder { var, ty: binder.ty, values }
+        };
+        binders.iter().map(translate).collect()
+    }
+
+    pub fn bindings(&mut self, binders: &[model::Binder], filter: &Expr) -> Bindings {
+        Bindings { binders: self.binders(binders), filter: self.term(filter) }
+    }
+
+    /// Candidates reuse the locals of the formulas and defines that they came from, so scopes are restored.
+    fn candidates(&mut self, candidates: &Candidates) -> TermId {
+        match candidates {
+            Candidates::One(value) => self.term(value),
+            Candidates::Union(parts) => {
+                let parts = parts.iter().map(|part| self.candidates(part)).collect();
+                self.terms().union(parts)
+            }
+            Candidates::Each(binders, filter, inner) => {
+                self.restoring(binders.iter().map(|b| b.local), |this| {
+                    let (bindings, inner) = (this.bindings(binders, filter), this.candidates(inner));
+                    this.terms().gather(bindings, inner)
+                })
+            }
+        }
+    }
+
+    fn restoring<T>(
+        &mut self,
+        locals: impl Iterator<Item = LocalId>,
+        translate: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer: Vec<_> = locals.filter_map(|local| Some((local, *self.scope.get(&local)?))).collect();
+        let result = translate(self);
+        self.scope.extend(outer);
+        result
+    }
+
+    pub fn list(&mut self, expressions: &[Expr]) -> Vec<TermId> {
+        expressions.iter().map(|expr| self.term(expr)).collect()
+    }
+
+    fn checked_list(&mut self, arguments: &[Expr], types: impl Iterator<Item = TypeId>) -> Vec<TermId> {
+        let check = |(argument, ty): (&Expr, TypeId)| {
+            let term = self.term(argument);
+            self.terms().checked(term, ty, argument.span)
+        };
+        arguments.iter().zip(types).map(check).collect()
+    }
+
+    pub fn term(&mut self, expr: &Expr) -> TermId {
+        let (model, span) = (Arc::clone(&self.model), expr.span);
+        match &*expr.node {
+            Node::Value(value) => self.terms().value(expr.kind, *value),
+            Node::Local(local) => self.scope[local],
+            Node::Fluent(fluent, arguments) => {
+                let arguments = match expr.kind {
+                    Kind::Bool => self.list(arguments),
+                    _ => self.checked_list(arguments, model[*fluent].parameters.iter().copied()),
+                };
+                self.terms().read(*fluent, arguments)
+            }
+            Node::Define(define, arguments) => {
+                let arguments = match expr.kind {
+                    Kind::Bool => self.list(arguments),
+                    _ => self.checked_list(arguments, model[*define].parameters.iter().map(|p| p.ty)),
+                };
+                let function = self.define(*define);
+                self.theory.apply(function, arguments)
+            }
+            Node::Not(operand) => self.negation(operand),
+            Node::Unary(operator, operand) => {
+                let operand = self.term(operand);
+                self.terms().unary(*operator, operand, span)
+            }
+            Node::Binary(operator, a, b) => {
+                let (a, b) = (self.term(a), self.term(b));
+                self.terms().binary(*operator, a, b, span)
+            }
+            Node::Compare(comparison, a, b) => self.compare(*comparison, a, b),
+            Node::Connect(Connective::Iff, a, b) => self.compare(Comparison::Equal, a, b),
+            Node::Connect(Connective::Implies, a, b) => {
+                let parts = [self.negation(a), self.term(b)];
+                self.terms().any(parts)
+            }
+            Node::Connect(connective, ..) => {
+                let parts: Vec<_> =
+                    chain(expr, *connective).into_iter().map(|part| self.term(part)).collect();
+                if *connective == Connective::And { self.terms().all(parts) } else { self.terms().any(parts) }
+            }
+            Node::In(operand, ty) => {
+                let operand = self.term(operand);
+                self.terms().member(operand, *ty)
+            }
+            Node::If(condition, yes, no) => {
+                let (condition, yes, no) = (self.term(condition), self.term(yes), self.term(no));
+                self.terms().conditional(condition, yes, no)
+            }
+            Node::Quantified(quantifier, binders, body) => {
+                let Bindings { binders, filter: body } = self
+                    .restoring(binders.iter().map(|binder| binder.local), |this| {
+                        this.bindings(binders, body)
+                    });
+                let terms = self.terms();
+                match quantifier {
+                    Quantifier::Exists => terms.exists(Bindings { binders, filter: body }),
+                    Quantifier::The => terms.the(Bindings { binders, filter: body }, span),
+                    Quantifier::Sum => terms.sum(Bindings { binders, filter: Terms::TRUE }, body, span),
+                    Quantifier::Forall => {
+                        let filter = terms.not(body);
+                        let counterexample = terms.exists(Bindings { binders, filter });
+                        terms.not(counterexample)
+                    }
+                }
+            }
+            Node::Did(action, patterns) => self.did(*action, patterns),
+            Node::DidArgument(action, position) => match &self.done {
+                Some((done, arguments)) if done == action => arguments[*position],
+                _ => self.terms().value(expr.kind, model::Value::from_bits(expr.kind, 0)),
+            },
+        }
+    }
+
+    fn negation(&mut self, expr: &Expr) -> TermId {
+        let operand = self.term(expr);
+        self.terms().not(operand)
+    }
+
+    fn compare(&mut self, comparison: Comparison, a: &Expr, b: &Expr) -> TermId {
+        let (a, b) = (self.term(a), self.term(b));
+        self.terms().compare(comparison, a, b)
+    }
+
+    /// A define that uses `did` is regressed anew at each use.
+    fn define(&mut self, id: DefineId) -> FunctionId {
+        let define = &Arc::clone(&self.model)[id];
+        if !define.uses_did {
+            return self.theory.define(id);
+        }
+        let (parameters, body) = self.restoring(define.parameters.iter().map(|p| p.local), |this| {
+            (this.parameters(&define.parameters), this.term(&define.body))
+        });
+        self.terms().function(Function { name: define.name.clone(), parameters, body })
+    }
+
+    fn did(&mut self, action: ActionId, patterns: &[Option<Expr>]) -> TermId {
+        let Some((_, arguments)) = self.done.clone().filter(|(done, _)| *done == action) else {
+            return Terms::FALSE;
+        };
+        let mut equations = Vec::new();
+        for (pattern, mut argument) in patterns.iter().zip(arguments) {
+            let Some(pattern) = pattern else { continue };
+            if pattern.kind != self.terms().domain(argument).kind {
+                argument = self.terms().unary(Unary::ToReal, argument, pattern.span);
+            }
+            let pattern = self.term(pattern);
+            equations.push(self.terms().compare(Comparison::Equal, pattern, argument));
+        }
+        self.terms().all(equations)
+    }
+
+    pub fn conditions(&mut self, formula: &Expr) -> Vec<Condition> {
+        let condition = |part: &Expr| Condition { term: self.term(part), origin: Origin::Formula(part.span) };
+        let conditions = chain(formula, Connective::And).into_iter().map(condition);
+        conditions.filter(|condition| condition.term != Terms::TRUE).collect()
+    }
+
+    pub fn action(&mut self, action: &model::Action) -> Action {
+        let parameters = self.parameters(&action.parameters);
+        let mut requires = self.conditions(&action.requires);
+        for condition in &mut requires {
+            // A large conjunct becomes a call, so that it is not copied to every use of the action.
+            let name = format!("{}_requires", action.name);
+            let body = condition.term;
+            let used: Vec<_> =
+                parameters.iter().copied().filter(|p| self.theory.terms.mentions(body, p.0)).collect();
+            let arguments = used.iter().map(|&(var, _)| self.theory.terms.var(var)).collect();
+            let function = self.terms().function(Function { name, parameters: used, body });
+            condition.term = self.theory.apply(function, arguments);
+        }
+        let senses = action.senses.iter().map(|place| self.place(place)).collect();
+        Action { parameters, requires, updates: self.updates(&action.effects), senses, size: 0 }
+    }
+
+    fn place(&mut self, place: &model::Place) -> Place {
+        let fluent = &Arc::clone(&self.model)[place.fluent];
+        Place {
+            fluent: place.fluent,
+            arguments: self.checked_list(&place.arguments, fluent.parameters.iter().copied()),
+        }
+    }
+
+    fn updates(&mut self, effects: &[Effect]) -> Vec<Update> {
+        let update = |effect: &Effect| match effect {
+            Effect::Write(place, value, span) => {
+                let (place, value) = (self.place(place), self.term(value));
+                let value = self.theory.terms.checked(value, self.model[place.fluent].ty, *span);
+                Update::Write(place, value)
+            }
+            Effect::If(condition, yes, no) => {
+                Update::If(self.term(condition), self.updates(yes), self.updates(no))
+            }
+            Effect::Forall(binders, filter, body) => {
+                let (mut bindings, mut body) = (self.bindings(binders, filter), self.updates(body));
+                if let [Update::If(condition, yes, no)] = &mut body[..]
+                    && no.is_empty()
+                {
+                    bindings.filter = self.terms().all([bindings.filter, *condition]);
+                    body = std::mem::take(yes);
+                }
+                Update::Each(bindings, body)
+            }
+            Effect::Reward(amount) => Update::Reward(self.term(amount), amount.span),
+        };
+        let updates: Vec<Update> = effects.iter().map(update).collect();
+        updates.into_iter().flat_map(|update| self.in_text_order(update)).collect()
+    }
+
+    /// Of two writes to one place the later in the text wins, whichever round of a loop makes it. A loop
+    /// in which that can matter becomes one loop for each write.
+    fn in_text_order(&mut self, update: Update) -> Vec<Update> {
+        let Update::Each(bindings, body) = &update else { return vec![update] };
+        let round: Vec<TermId> =
+            bindings.binders.iter().map(|binder| self.theory.terms.var(binder.var)).collect();
+        let mut first_arguments: HashMap<_, Vec<TermId>> = HashMap::new();
+        let mut rounds_collide = false;
+        Update::visit_writes(body, &self.model, 1, &mut |place, _| {
+            if let Some(first) = first_arguments.insert(place.fluent, place.arguments.clone()) {
+                rounds_collide |= first != place.arguments || !round.iter().all(|var| first.contains(var));
+            }
+        });
+        if rounds_collide { one_by_one(&update) } else { vec![update] }
+    }
+}
+
+/// A copy of the update for each write or reward in it.
+fn one_by_one(update: &Update) -> Vec<Update> {
+    let leaves = |body: &[Update]| {
+        body.iter().flat_map(one_by_one).map(|leaf| vec![leaf]).collect::<Vec<_>>().into_iter()
+    };
+    match update {
+        Update::If(condition, yes, no) if !yes.is_empty() || !no.is_empty() => {
+            let otherwise = leaves(no).map(|leaf| Update::If(*condition, Vec::new(), leaf));
+            leaves(yes).map(|leaf| Update::If(*condition, leaf, Vec::new())).chain(otherwise).collect()
+        }
+        Update::Each(bindings, body) if !body.is_empty() => {
+            leaves(body).map(|leaf| Update::Each(bindings.clone(), leaf)).collect()
+        }
+        leaf => vec![leaf.clone()],
+    }
+}
+
+/// The operands of a run of one connective.
+fn chain(expr: &Expr, connective: Connective) -> Vec<&Expr> {
+    let (mut waiting, mut parts) = (vec![expr], Vec::new());
+    while let Some(next) = waiting.pop() {
+        match &*next.node {
+            Node::Connect(found, a, b) if *found == connective => waiting.extend([b, a]),
+            _ => parts.push(next),
+        }
+    }
+    parts
+}

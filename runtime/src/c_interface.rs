@@ -1,0 +1,328 @@
+//! The functions behind a controller's exported symbols. Each export passes its own data first.
+//!
+//! # Safety
+//! For all of them: a pointer is null or valid for the size given with it, an instance is in use by one
+//! call at a time, and nobody else writes to an instance or its workspace. All else is checked.
+#![allow(clippy::missing_safety_doc, clippy::too_many_arguments)]
+
+use crate::abi::Machine;
+use crate::{Controller, Goal, Sink, Status};
+use core::ffi::c_char;
+
+/// The start of an action as hosts see it. Its arguments follow, and fill at least one word.
+#[repr(C, align(8))]
+pub struct ActionHeader {
+    id: u32,
+    arity: u16,
+    senses: u16,
+}
+
+#[repr(C)]
+pub struct FaultReport {
+    message: *const c_char,
+    file: *const c_char,
+    line: u32,
+    column: u32,
+    value: u64,
+}
+
+fn status(call: impl FnOnce() -> Result<(), Status>) -> Status {
+    call().err().unwrap_or(Status::Ok)
+}
+
+fn usable<T>(pointer: *const T, count: usize) -> Result<(), Status> {
+    let fits = count <= isize::MAX as usize / size_of::<T>();
+    if !pointer.is_null() && pointer.is_aligned() && fits { Ok(()) } else { Err(Status::BadArgument) }
+}
+
+unsafe fn slice<'a, T>(pointer: *const T, count: usize) -> Result<&'a [T], Status> {
+    if count == 0 {
+        return Ok(&[]);
+    }
+    // SAFETY: see the module's conditions.
+    usable(pointer, count).map(|()| unsafe { core::slice::from_raw_parts(pointer, count) })
+}
+
+unsafe fn slice_mut<'a, T>(pointer: *mut T, count: usize) -> Result<&'a mut [T], Status> {
+    if count == 0 {
+        return Ok(&mut []);
+    }
+    // SAFETY: see the module's conditions.
+    usable(pointer, count).map(|()| unsafe { core::slice::from_raw_parts_mut(pointer, count) })
+}
+
+unsafe fn result<'a, T>(pointer: *mut T) -> Result<&'a mut T, Status> {
+    // SAFETY: see the module's conditions.
+    usable(pointer, 1).map(|()| unsafe { &mut *pointer })
+}
+
+#[inline]
+unsafe fn open(machine: &Machine, instance: *mut u64) -> Result<Controller<'_>, Status> {
+    usable(instance, 1).map_err(|_| Status::BadInstance)?;
+    // SAFETY: see the module's conditions.
+    unsafe { Controller::open(machine, instance) }
+}
+
+/// Refuses two blocks, each a start and a number of words, that share memory.
+fn apart(first: (*mut u64, usize), second: (*mut u64, usize)) -> Result<(), Status> {
+    let before = |a: (*mut u64, usize), b: (*mut u64, usize)| {
+        a.0.addr().saturating_add(a.1.saturating_mul(8)) <= b.0.addr()
+    };
+    if first.1 == 0 || second.1 == 0 || before(first, second) || before(second, first) {
+        Ok(())
+    } else {
+        Err(Status::BadArgument)
+    }
+}
+
+fn action_words(machine: &Machine) -> usize {
+    1 + machine.shape().max_arity.max(1) as usize
+}
+
+#[inline]
+fn write_action(words: &mut [u64], id: u32, arguments: &[u64], senses: usize) {
+    let header = ActionHeader { id, arity: arguments.len() as u16, senses: senses as u16 };
+    // SAFETY: the header is one word of plain integers.
+    words[0] = unsafe { core::mem::transmute::<ActionHeader, u64>(header) };
+    for (index, word) in words[1..].iter_mut().enumerate() {
+        *word = arguments.get(index).copied().unwrap_or(0);
+    }
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub extern "C" fn golog_instance_size(machine: &Machine) -> usize {
+    8 * machine.shape().instance_words() as usize
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_init(
+    machine: &Machine,
+    instance: *mut u64,
+    size: usize,
+    workspace: *mut u64,
+    workspace_size: usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let words = (size / 8).min(machine.shape().instance_words() as usize);
+        usable(instance, words)?;
+        apart((instance, words), (workspace, workspace_size / 8))?;
+        Controller::new(machine, slice_mut(instance, words)?, slice_mut(workspace, workspace_size / 8)?)
+            .map(drop)
+    })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_step(
+    machine: &Machine,
+    instance: *mut u64,
+    budget: u64,
+    action: *mut u64,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let (mut controller, out) = (open(machine, instance)?, slice_mut(action, action_words(machine))?);
+        let action = controller.step(if budget == 0 { u64::MAX } else { budget })?;
+        write_action(out, action.id, action.arguments, action.senses);
+        Err(Status::Action)
+    })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_awaited(machine: &Machine, instance: *mut u64, action: *mut u64) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let (controller, out) = (open(machine, instance)?, slice_mut(action, action_words(machine))?);
+        let Some(action) = controller.awaited() else { return Ok(()) };
+        write_action(out, action.id, action.arguments, action.senses);
+        Err(Status::Action)
+    })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_answer(
+    machine: &Machine,
+    instance: *mut u64,
+    values: *const u64,
+    count: usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe { open(machine, instance)?.answer(slice(values, count)?) })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_post(
+    machine: &Machine,
+    instance: *mut u64,
+    event: u32,
+    arguments: *const u64,
+    count: usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe { open(machine, instance)?.post(event, slice(arguments, count)?) })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_read(
+    machine: &Machine,
+    instance: *mut u64,
+    query: u32,
+    arguments: *const u64,
+    count: usize,
+    value: *mut u64,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let found = open(machine, instance)?.read(query, slice(arguments, count)?)?;
+        result(value).map(|value| *value = found)
+    })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_project(
+    machine: &Machine,
+    instance: *mut u64,
+    actions: *const u64,
+    count: usize,
+    future: *mut u64,
+    future_size: usize,
+    done: *mut usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let (present, done, words) =
+            (open(machine, instance)?, result(done)?, machine.shape().instance_words() as usize);
+        let actions = slice(actions, count.saturating_mul(action_words(machine)))?;
+        usable(future, words)?;
+        present.blocks().into_iter().try_for_each(|block| apart(block, (future, words)))?;
+        let mut future = present.projection(slice_mut(future, words.min(future_size / 8))?)?;
+        *done = 0;
+        for action in actions.chunks_exact(action_words(machine)) {
+            let id = core::mem::transmute::<u64, ActionHeader>(action[0]).id;
+            future.apply(id, &action[1..=machine.action(id.into())?.parameters.len()])?;
+            *done += 1;
+        }
+        Ok(())
+    })
+}
+
+/// Fills the buffer from its end, as actions arrive last first.
+struct Plan<'a> {
+    machine: &'a Machine,
+    buffer: &'a mut [u64],
+    length: usize,
+}
+
+impl Sink for Plan<'_> {
+    fn action(&mut self, id: u32, slots: &[u64]) {
+        let words = action_words(self.machine);
+        self.length += 1;
+        if let (Some(at), Ok(signature)) =
+            (self.buffer.len().checked_sub(self.length * words), self.machine.action(id.into()))
+        {
+            write_action(
+                &mut self.buffer[at..at + words],
+                id,
+                &slots[..signature.parameters.len()],
+                signature.sensed.len(),
+            );
+        }
+    }
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_solve(
+    machine: &Machine,
+    instance: *mut u64,
+    shortest: u32,
+    memory: *mut u64,
+    memory_size: usize,
+    plan: *mut u64,
+    capacity: usize,
+    length: *mut usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let (mut controller, length) = (open(machine, instance)?, result(length)?);
+        controller.blocks().into_iter().try_for_each(|block| apart(block, (memory, memory_size / 8)))?;
+        let mut plan = Plan {
+            machine,
+            buffer: slice_mut(plan, capacity.saturating_mul(action_words(machine)))?,
+            length: 0,
+        };
+        let goal = if shortest == 0 { Goal::First } else { Goal::Shortest };
+        *length = 0;
+        if !controller.find(goal, slice_mut(memory, memory_size / 8)?, &mut plan)?.found {
+            return Err(Status::NoPlan);
+        }
+        *length = plan.length;
+        let start =
+            plan.buffer.len().checked_sub(plan.length * action_words(machine)).ok_or(Status::NoRoom)?;
+        plan.buffer.copy_within(start.., 0);
+        Ok(())
+    })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_save(
+    machine: &Machine,
+    instance: *mut u64,
+    buffer: *mut u8,
+    capacity: usize,
+    size: *mut usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let (mut controller, size) = (open(machine, instance)?, result(size)?);
+        *size = controller.save(slice_mut(buffer, capacity)?)?;
+        if *size <= capacity { Ok(()) } else { Err(Status::NoRoom) }
+    })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_restore(
+    machine: &Machine,
+    instance: *mut u64,
+    snapshot: *const u8,
+    size: usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe { open(machine, instance)?.restore(slice(snapshot, size)?) })
+}
+
+/// `sites` is four `u32` for each site: offsets from its start to the message and the file, a line and a column.
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_last_fault(
+    machine: &Machine,
+    sites: *const u32,
+    instance: *mut u64,
+    report: *mut FaultReport,
+) -> Status {
+    // SAFETY: see the module's conditions; the compiler lists every site.
+    status(|| unsafe {
+        let (fault, report) = (open(machine, instance)?.fault(), result(report)?);
+        let Some(fault) = fault else { return Ok(()) };
+        let [message, file, line, column] = sites.cast::<[u32; 4]>().add(fault.site as usize).read();
+        let text = |offset: u32| sites.cast::<c_char>().add(offset as usize);
+        *report = FaultReport { message: text(message), file: text(file), line, column, value: fault.value };
+        Err(Status::Fault)
+    })
+}
+
+/// `names` is a count, then an offset from its start for each name.
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_name(names: *const u32, id: i64) -> *const c_char {
+    // SAFETY: the compiler emits the table.
+    unsafe {
+        match u32::try_from(id) {
+            Ok(id) if id < *names => names.cast::<c_char>().add(*names.add(1 + id as usize) as usize),
+            _ => core::ptr::null(),
+        }
+    }
+}
+
+/// Returns its argument, for exports that only hand out data.
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub extern "C" fn golog_text(text: *const c_char) -> *const c_char {
+    text
+}

@@ -1,0 +1,226 @@
+//! Decides what a search block does next: follows its plan while that works, and otherwise plans anew
+//! from all its remaining programs.
+//!
+//! A search may meet another search block. That one then works in the memory that the first is not
+//! using, so searches nest without recursion, and all of them can pause when the budget is spent.
+
+use crate::Status;
+use crate::abi::{Deliberation, split_record, verdict, words_of};
+use crate::explore::{Explorer, Goal, Task, divide};
+use crate::processor::{Interrupt, Processor};
+use crate::store::{ASK_SHORTEST, PLAN, PROGRESS, STEP, Store};
+use crate::table::Id;
+
+#[derive(Clone, Copy)]
+enum Phase {
+    Checking,
+    Searching,
+    /// Collects the plan, back from this entry.
+    Tracing(Id),
+    Advancing,
+}
+
+/// One search under way. It lies at the start of its memory.
+#[derive(Clone, Copy)]
+struct Job {
+    parent: Option<usize>,
+    end: usize,
+    question: Id,
+    plan: Id,
+    phase: Phase,
+    explorer: Explorer,
+}
+
+/// Answers the store's question, or goes on with the answer under way. A status other than
+/// [`Status::Thinking`] ends the work.
+///
+/// # Safety
+/// While a search is under way, each call must get the same memory, unchanged.
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_deliberate(processor: &mut Processor, work: &mut Deliberation) -> Status {
+    let status = deliberate(processor, work.memory, work.budget).err().unwrap_or(Status::Ok);
+    if let Some(store) = processor.store.as_mut().filter(|_| status != Status::Thinking) {
+        store.state.job = None;
+    }
+    status
+}
+
+fn store<'p, 'a>(processor: &'p mut Processor<'a>) -> Result<&'p mut Store<'a>, Status> {
+    processor.store.as_mut().ok_or(Status::NoRoom)
+}
+
+fn job_at(memory: &mut [u64], offset: usize) -> (&mut Job, &mut [u64]) {
+    // SAFETY: offsets of jobs come from `begin`, which wrote one there.
+    let (job, rest): (&mut Job, _) = unsafe { split_record(&mut memory[offset..]) };
+    let length = job.end - offset - words_of::<Job>();
+    (job, &mut rest[..length])
+}
+
+fn deliberate(processor: &mut Processor, memory: &mut [u64], budget: &mut u64) -> Result<(), Status> {
+    let state = &mut *store(processor)?.state;
+    if state.job.is_none() {
+        state.first_question = state.question;
+        begin(processor, memory, 0..memory.len())?;
+    }
+    while let Some(offset) = store(processor)?.state.job {
+        let (job, own) = job_at(memory, offset);
+        match job.work(processor, own, budget) {
+            Ok(verdict) => {
+                let store = store(processor)?;
+                store.memory[job.question] = verdict;
+                store.state.job = job.parent;
+            }
+            Err(Interrupt::Search) => {
+                let (heap, gap) = (job.end - divide(own).1.len(), job.explorer.table.gap());
+                begin(processor, memory, heap + gap.start..heap + gap.end)?;
+            }
+            Err(Interrupt::Stop(Status::Fault)) => {
+                let parent = job.parent;
+                store(processor)?.state.job =
+                    Some(forgiving_job(processor, memory, parent).ok_or(Status::Fault)?);
+            }
+            Err(Interrupt::Stop(status)) => return Err(status),
+        }
+    }
+    Ok(())
+}
+
+/// Finds the nearest enclosing job that only follows a plan, and has it leave the options that faulted.
+fn forgiving_job(processor: &mut Processor, memory: &mut [u64], mut next: Option<usize>) -> Option<usize> {
+    loop {
+        let (job, own) = job_at(memory, next?);
+        if job.explorer.forgives(processor) {
+            job.explorer.walker.pop(divide(own).0);
+            return next;
+        }
+        next = job.parent;
+    }
+}
+
+/// Starts on the store's question, unless the answer takes no work.
+fn begin(
+    processor: &mut Processor,
+    memory: &mut [u64],
+    range: core::ops::Range<usize>,
+) -> Result<(), Status> {
+    let fluent_words = processor.machine.shape.fluent_words as usize;
+    let store = store(processor)?;
+    let (question, parent) = (store.state.question, store.state.job);
+    if question == 0 || range.len() < words_of::<Job>() {
+        return Err(Status::NoRoom);
+    }
+    let (progress, fluents) = (store.key(question)[0] as Id, &store.key(question)[1..=fluent_words]);
+    let plan = if progress == 0 { 0 } else { store.key(progress)[0] as Id };
+    let phase = match progress {
+        0 => Phase::Searching,
+        _ if store.key(progress)[1..=fluent_words] != *fluents => Phase::Checking,
+        _ => Phase::Advancing,
+    };
+    if matches!(phase, Phase::Advancing) && plan == 0 {
+        store.memory[question] = verdict::FINISH;
+        return Ok(());
+    }
+    let (header, own) = memory[range.clone()].split_at_mut(words_of::<Job>());
+    let explorer = explorer(processor, own, question, plan, phase)?;
+    // SAFETY: the header has the size of a job, and its alignment.
+    unsafe {
+        header.as_mut_ptr().cast::<Job>().write(Job {
+            parent,
+            end: range.end,
+            question,
+            plan,
+            phase,
+            explorer,
+        })
+    };
+    self::store(processor)?.state.job = Some(range.start);
+    Ok(())
+}
+
+/// An explorer for a phase, starting from the block's remaining programs in the present state.
+fn explorer(
+    processor: &Processor,
+    memory: &mut [u64],
+    question: Id,
+    plan: Id,
+    phase: Phase,
+) -> Result<Explorer, Status> {
+    let (shape, store) = (processor.machine.shape, processor.store.as_ref().ok_or(Status::NoRoom)?);
+    let (task, tag) = match phase {
+        Phase::Checking => (Task::Check, plan),
+        Phase::Advancing => (Task::Advance, plan),
+        _ if store.tag(question) == ASK_SHORTEST => (Task::Find(Goal::Shortest), 0),
+        _ => (Task::Find(Goal::First), 0),
+    };
+    let mut explorer = Explorer::new(processor, task, memory)?;
+    let (progress, present) = (store.key(question)[0] as Id, &store.key(question)[1..]);
+    let mut programs = if progress == 0 { present } else { &store.key(progress)[1..] };
+    while !programs.is_empty() {
+        let (program, rest) = programs.split_at(shape.length(programs));
+        explorer.add_root(memory, tag as u32, &present[..shape.fluent_words as usize], program)?;
+        programs = rest;
+    }
+    Ok(explorer)
+}
+
+impl Job {
+    /// Works toward the verdict.
+    fn work(
+        &mut self,
+        processor: &mut Processor,
+        memory: &mut [u64],
+        budget: &mut u64,
+    ) -> Result<u64, Interrupt> {
+        loop {
+            let next = match &mut self.phase {
+                Phase::Checking => match self.explorer.run(processor, memory, budget)? {
+                    Some(_) => Phase::Advancing,
+                    None => Phase::Searching,
+                },
+                Phase::Searching => {
+                    let Some(found) = self.explorer.run(processor, memory, budget)? else {
+                        return Ok(verdict::BLOCKED);
+                    };
+                    (self.phase, self.plan) = (Phase::Tracing(found), 0);
+                    continue;
+                }
+                Phase::Tracing(state) => {
+                    self.explorer.trace(processor, memory, state, budget, |processor, header| {
+                        let action = &header[..1 + processor.machine.arity(header[0] - 1)];
+                        self.plan = store(processor)?.intern(PLAN, self.plan, action)?;
+                        Ok(())
+                    })?;
+                    Phase::Advancing
+                }
+                Phase::Advancing => {
+                    self.explorer.run(processor, memory, budget)?;
+                    return Ok(self.step(store(processor)?, divide(memory).1)? as u64);
+                }
+            };
+            if matches!(next, Phase::Advancing) && self.plan == 0 {
+                return Ok(verdict::FINISH);
+            }
+            (self.phase, self.explorer) =
+                (next, explorer(processor, memory, self.question, self.plan, next)?);
+        }
+    }
+
+    /// Stores the plan's first action with the programs that remain after it.
+    fn step(&self, store: &mut Store, heap: &[u64]) -> Result<Id, Status> {
+        let table = &self.explorer.table;
+        let programs =
+            || table.ids(heap).filter(|&id| table.tag(heap, id) == 0).map(|id| table.key(heap, id));
+        let (rest, length) = (store.rest_of_plan(self.plan as u32) as Id, programs().map(<[u64]>::len).sum());
+        // The plan's own execution is always among them; a progress without programs could not be read.
+        if length == 0 {
+            return Ok(verdict::BLOCKED as Id);
+        }
+        let progress = store.intern_with(PROGRESS, rest, length, |memory, at| {
+            memory[at..].iter_mut().zip(programs().flatten()).for_each(|(word, &value)| *word = value);
+        })?;
+        let action = store.state.table.key_range(store.memory, self.plan);
+        store.intern_with(STEP, progress, action.len() - 1, |memory, at| {
+            memory.copy_within(action.start + 1..action.end, at)
+        })
+    }
+}

@@ -1,0 +1,165 @@
+//! A stack of configurations whose options are being taken one by one.
+//!
+//! Options are fetched a window at a time, and each window is as long as all before it. A wide choice
+//! is thus enumerated lazily, at no more than twice the cost.
+
+use crate::Status;
+use crate::abi::{Entry, Env, Shape, address, exit, label};
+use crate::processor::{Interrupt, Processor, spend};
+use crate::table::Id;
+
+const FIRST_WINDOW: usize = 64;
+/// Above this many words, the options that wait are dropped and fetched again later.
+const KEPT_WORDS: usize = 1 << 20;
+
+#[derive(Clone, Copy, Default)]
+pub struct Cursor {
+    pub state: Id,
+    /// For the engine's own use.
+    pub notes: [u64; 2],
+    /// The number of options taken.
+    pub taken: usize,
+    /// The window is `start..end` of the stack, and `next` is the first record not taken.
+    start: usize,
+    next: usize,
+    end: usize,
+    /// There may be options after the window.
+    more: bool,
+}
+
+const SAVED_WORDS: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+pub struct Walker {
+    pub top: Cursor,
+    pub depth: usize,
+}
+
+/// The options to fetch.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub entry: Option<Entry>,
+    pub configuration: &'a [u64],
+    /// See [`Env::wanted`].
+    pub wanted: Option<&'a [u64]>,
+}
+
+/// An option's record.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    pub label: u64,
+    /// The label and the slots.
+    pub header: &'a [u64],
+    pub configuration: &'a [u64],
+}
+
+impl<'a> Record<'a> {
+    #[inline]
+    fn at(shape: &Shape, words: &'a [u64]) -> Record<'a> {
+        if words[0] == label::FINISH {
+            return Record { label: label::FINISH, header: &words[..1], configuration: &[] };
+        }
+        let (header, rest) = words.split_at(shape.record_header as usize);
+        Record { label: words[0], header, configuration: &rest[..shape.length(rest)] }
+    }
+
+    #[inline]
+    fn length(&self) -> usize {
+        self.header.len() + self.configuration.len()
+    }
+}
+
+impl Walker {
+    #[inline]
+    pub fn push(&mut self, stack: &mut [u64], state: Id) -> Result<(), Status> {
+        let mut start = 0;
+        if self.depth > 0 {
+            let top = &mut self.top;
+            if top.next == top.end || top.taken < FIRST_WINDOW && top.end > KEPT_WORDS.min(stack.len() / 8) {
+                top.more |= top.next < top.end;
+                (top.next, top.end) = (top.start, top.start);
+            }
+            start = top.end + SAVED_WORDS;
+            let plain =
+                [top.state, top.taken, top.start, top.next, top.end, top.more.into()].map(|word| word as u64);
+            let saved = stack.get_mut(top.end..start).ok_or(Status::NoRoom)?;
+            saved[..6].copy_from_slice(&plain);
+            saved[6..].copy_from_slice(&top.notes);
+        }
+        self.top = Cursor { state, notes: [0; 2], taken: 0, start, next: start, end: start, more: true };
+        self.depth += 1;
+        Ok(())
+    }
+
+    #[inline]
+    pub fn pop(&mut self, stack: &[u64]) {
+        self.depth -= 1;
+        if self.depth > 0 {
+            let saved = &stack[self.top.start - SAVED_WORDS..self.top.start];
+            let [state, taken, start, next, end, more] = core::array::from_fn(|index| saved[index] as usize);
+            self.top =
+                Cursor { state, notes: [saved[6], saved[7]], taken, start, next, end, more: more != 0 };
+        }
+    }
+
+    /// Whether [`Walker::fetch`] must come before [`Walker::take`].
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.top.next == self.top.end && self.top.more
+    }
+
+    /// Fetches the next window. A fault or an open search counts only once the options before it are taken.
+    #[inline]
+    pub fn fetch(
+        &mut self,
+        processor: &mut Processor,
+        stack: &mut [u64],
+        request: Request,
+        budget: &mut u64,
+    ) -> Result<(), Interrupt> {
+        let (shape, top) = (processor.machine.shape, &mut self.top);
+        let header = shape.record_header as usize;
+        let last_start =
+            stack.len().checked_sub(header + shape.max_words as usize).filter(|&last| last >= top.start);
+        let wanted_words = top.taken.max(FIRST_WINDOW).saturating_mul(header + request.configuration.len());
+        let limit = last_start.ok_or(Status::NoRoom)?.min(top.start.saturating_add(wanted_words));
+        spend(budget, 1)?;
+        let base = address(stack.as_mut_ptr());
+        let mut env = Env {
+            out: base + 8 * top.start as u64,
+            out_limit: base + 8 * limit as u64,
+            skip: top.taken as u64,
+            wanted: request.wanted.map_or(0, |wanted| address(wanted)),
+            processor: 0,
+        };
+        processor.call().silent = 0;
+        // SAFETY: the configuration came from this machine, and a record fits at the limit.
+        let exit = unsafe { processor.enter(request.entry, request.configuration.as_ptr(), &mut env) };
+        (top.next, top.end) = (top.start, ((env.out - base) / 8) as usize);
+        top.more = exit != Ok(exit::DONE);
+        match exit {
+            Ok(exit::SEARCH) if top.next == top.end => Err(Interrupt::Search),
+            Err(status) if top.next == top.end => Err(status.into()),
+            _ => Ok(()),
+        }
+    }
+
+    /// The options that are fetched and not yet taken.
+    #[inline]
+    pub fn window<'s>(&self, shape: &'s Shape, stack: &'s [u64]) -> impl Iterator<Item = Record<'s>> + 's {
+        let mut rest = &stack[self.top.next..self.top.end];
+        core::iter::from_fn(move || {
+            let record = (!rest.is_empty()).then(|| Record::at(shape, rest))?;
+            rest = &rest[record.length()..];
+            Some(record)
+        })
+    }
+
+    #[inline]
+    pub fn take<'s>(&mut self, shape: &'s Shape, stack: &'s [u64]) -> Option<Record<'s>> {
+        let record = self.window(shape, stack).next()?;
+        self.top.next += record.length();
+        self.top.taken += 1;
+        Some(record)
+    }
+}

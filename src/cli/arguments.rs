@@ -1,0 +1,191 @@
+//! The command line's options.
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use gologc::Limits;
+use std::path::PathBuf;
+
+/// Compiles Golog programs to native state machines.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Examples:
+  gologc run elevator.golog
+  gologc solve river.golog --shortest
+  gologc project lift.golog -D CALLS=200 --query served
+  gologc build elevator.golog -o elevator.so
+
+Exit status: 0 success; 1 the answer is no; 2 bad source, input or usage; 3 a fault or a limit."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report all errors and warnings
+    Check(Common),
+    /// Execute the program online
+    Run(Run),
+    /// Find an execution that finishes
+    Solve(Solve),
+    /// Evaluate queries after the program, or after a list of actions
+    Project(Project),
+    /// Check a formula in every reachable state
+    Verify(Verify),
+    /// Print the transition graph in DOT
+    Graph(Common),
+    /// Compile a controller to a library with a C header
+    Build(Build),
+}
+
+impl Command {
+    pub fn common(&self) -> &Common {
+        match self {
+            Command::Check(common) | Command::Graph(common) => common,
+            Command::Run(Run { common, .. })
+            | Command::Solve(Solve { common, .. })
+            | Command::Project(Project { common, .. })
+            | Command::Verify(Verify { common, .. })
+            | Command::Build(Build { common, .. }) => common,
+        }
+    }
+}
+
+const LARGEST_BOUND: u64 = 1 << 27;
+
+#[derive(Args)]
+pub struct Common {
+    /// The program, or - for standard input
+    pub file: PathBuf,
+    /// The procedure or action to call [default: main]
+    #[arg(long = "proc", value_name = "CALL")]
+    pub entry: Option<String>,
+    /// Override a constant
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = assignment)]
+    pub overrides: Vec<(String, String)>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Print stages of compilation in place of the result
+    #[arg(long, value_name = "STAGES", value_delimiter = ',', num_args = 0..=1, default_missing_value = "axioms,graph,clif")]
+    pub emit: Vec<Stage>,
+    /// How much code unfolding one procedure, action or define may add; 0 calls them all
+    #[arg(long, value_name = "SIZE", default_value_t = Limits::default().unfold, value_parser = value_parser!(u64).range(..=LARGEST_BOUND))]
+    pub unfold: u64,
+    /// The deepest recursion
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = Limits::default().max_depth, value_parser = value_parser!(u64).range(..=LARGEST_BOUND))]
+    pub max_depth: u64,
+    /// The most threads, where the compiler cannot bound them
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = Limits::default().max_threads, value_parser = value_parser!(u64).range(1..=LARGEST_BOUND))]
+    pub max_threads: u64,
+    /// The most silent steps and calls between two actions
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = Limits::default().max_silent)]
+    pub max_silent: u64,
+    /// The most states in one search
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = 50_000_000)]
+    pub max_states: u64,
+    /// The most memory for searching, in bytes or with K, M or G
+    #[arg(long, help_heading = "Limits", value_name = "SIZE", default_value = "4G", value_parser = size)]
+    pub max_memory: u64,
+    /// The most actions in a run or a projection
+    #[arg(long, help_heading = "Limits", value_name = "N")]
+    pub max_actions: Option<u64>,
+    /// The most bindings and calls in evaluating constants and the initial state
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = gologc_frontend::Options::default().max_setup)]
+    pub max_setup: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Stage {
+    /// Each action with the axioms regressed through it
+    Axioms,
+    /// The transition graph
+    Graph,
+    /// The low-level IR that all targets share
+    Lir,
+    /// Cranelift IR
+    #[value(alias = "cranelift")]
+    Clif,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Take events, answers and queries from this file, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    pub events: Option<PathBuf>,
+    /// Talk to another process in JSON lines on standard input and output
+    #[arg(long, conflicts_with_all = ["events", "json"])]
+    pub stream: bool,
+    /// With --stream: take lines before every step too, until one says to go on
+    #[arg(long, requires = "stream")]
+    pub lockstep: bool,
+    /// Write an events file that replays this run
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// Find one with the fewest actions
+    #[arg(long)]
+    pub shortest: bool,
+    /// List all distinct action sequences
+    #[arg(long, conflicts_with = "shortest")]
+    pub all: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Project {
+    /// A number or formula to evaluate at the end, or `utility`
+    #[arg(long = "query", value_name = "EXPRESSION", allow_hyphen_values = true)]
+    pub queries: Vec<String>,
+    /// Project these actions, one a line, in place of a procedure; - is standard input
+    #[arg(long, value_name = "FILE", conflicts_with = "entry")]
+    pub actions: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The formula that must hold in every state
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub always: String,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// The library: .so, .a or .o. The header goes beside it
+    #[arg(short, long, value_name = "FILE", required_unless_present = "emit")]
+    pub output: Option<PathBuf>,
+    /// The prefix of the controller's symbols [default: the output's name]
+    #[arg(long)]
+    pub name: Option<String>,
+    /// The workspace that the header proposes for searches
+    #[arg(long, value_name = "SIZE", default_value_t = gologc::build::DEFAULT_WORKSPACE_BYTES, value_parser = size)]
+    pub workspace: u64,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    const LARGEST: u64 = 1 << 46;
+    let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    let units = [["", "b", "bytes"], ["k", "kb", "kib"], ["m", "mb", "mib"], ["g", "gb", "gib"]];
+    let power = units.iter().position(|names| names.contains(&unit.trim().to_lowercase().as_str()));
+    let bytes =
+        digits.parse::<u64>().ok().zip(power).map(|(count, power)| count.saturating_mul(1 << (10 * power)));
+    bytes.filter(|&bytes| bytes <= LARGEST).ok_or_else(|| "write a size such as 65536, 512M or 4G".to_owned())
+}

@@ -1,0 +1,187 @@
+//! Where `run` gets its lines: from a file, a person at a terminal, or another process.
+
+use super::arguments::Run;
+use super::events::{Kind, Line};
+use super::input::{Lines, is_stdin};
+use gologc::Error;
+use gologc_frontend::model::{self, Model, TypeId};
+use serde_json::Value as Json;
+use std::collections::VecDeque;
+use std::io::{IsTerminal, Write};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Partner {
+    Nobody,
+    File,
+    Terminal,
+    Process { lockstep: bool },
+}
+
+/// The moment at which a line is asked for.
+#[derive(Clone, Copy)]
+pub enum Moment<'a> {
+    /// Before a step, with so many actions done.
+    Between(u64),
+    Blocked,
+    /// With so many actions done, values of these types are due.
+    Sensing(u64, &'a [TypeId]),
+    Ended,
+}
+
+pub struct Dialogue {
+    pub partner: Partner,
+    lines: Option<Lines>,
+    /// Lines of a file that are read and not taken.
+    waiting: VecDeque<Line>,
+}
+
+impl Dialogue {
+    pub fn open(options: &Run) -> Result<Dialogue, Error> {
+        let (partner, path) = match &options.events {
+            Some(path) => (Partner::File, path.as_path()),
+            None if options.stream => (Partner::Process { lockstep: options.lockstep }, "-".as_ref()),
+            None if std::io::stdin().is_terminal() && !is_stdin(&options.common.file) => {
+                (Partner::Terminal, "-".as_ref())
+            }
+            None => return Ok(Dialogue { partner: Partner::Nobody, lines: None, waiting: VecDeque::new() }),
+        };
+        Ok(Dialogue { partner, lines: Some(Lines::open(path)?), waiting: VecDeque::new() })
+    }
+
+    pub fn name(&self) -> &str {
+        self.lines.as_ref().map_or("", |lines| &lines.name)
+    }
+
+    /// Whether a bad line can be reported and another asked for.
+    pub fn is_live(&self) -> bool {
+        matches!(self.partner, Partner::Terminal | Partner::Process { .. })
+    }
+
+    pub fn is_broken(&self) -> bool {
+        self.lines.as_ref().is_some_and(|lines| lines.broken)
+    }
+
+    /// The line to take at this moment, if there is one.
+    pub fn next(&mut self, moment: Moment, model: &Model) -> Result<Option<Line>, Error> {
+        match (self.partner, moment) {
+            (Partner::Nobody, _) => Ok(None),
+            (Partner::File, _) => self.next_in_file(moment),
+            (Partner::Process { lockstep: true }, Moment::Between(_))
+            | (_, Moment::Blocked | Moment::Sensing(..)) => self.ask(moment, model),
+            _ => Ok(None),
+        }
+    }
+
+    fn next_in_file(&mut self, moment: Moment) -> Result<Option<Line>, Error> {
+        for index in 0.. {
+            while self.waiting.len() <= index {
+                let Some(lines) = &mut self.lines else { return Ok(None) };
+                let number = lines.number + 1;
+                match lines.next()? {
+                    None => return Ok(None),
+                    Some("") => {}
+                    Some(text) => {
+                        self.waiting.push_back(Line::parse(number, text).map_err(|why| misread(lines, &why))?)
+                    }
+                }
+            }
+            let line = &self.waiting[index];
+            let takes = match moment {
+                // Lines that fall due between an action and its answer wait for the answer.
+                Moment::Sensing(done, _) if line.due.is_some_and(|due| due <= done) => continue,
+                Moment::Sensing(..) => line.kind == Kind::Answer,
+                Moment::Between(done) => line.due.is_some_and(|due| due <= done),
+                Moment::Blocked => line.due.is_none() && line.kind != Kind::Answer,
+                Moment::Ended => true,
+            };
+            return Ok(if takes { self.waiting.remove(index) } else { None });
+        }
+        Ok(None)
+    }
+
+    fn ask(&mut self, moment: Moment, model: &Model) -> Result<Option<Line>, Error> {
+        let (Some(lines), sensing) = (&mut self.lines, matches!(moment, Moment::Sensing(..))) else {
+            return Ok(None);
+        };
+        loop {
+            if self.partner == Partner::Terminal {
+                write!(std::io::stderr(), "{}", if sensing { "answer> " } else { "event> " })?;
+            }
+            let number = lines.number + 1;
+            let text = match lines.next()?.map(str::trim_start) {
+                None => return Ok(None),
+                Some("") => continue,
+                Some(text) if text.starts_with('{') => {
+                    match from_json(text, moment, model).map_err(|why| misread(lines, &why))? {
+                        Some(text) => text,
+                        None if matches!(moment, Moment::Between(_)) => return Ok(None),
+                        None => {
+                            return Err(misread(
+                                lines,
+                                "the controller cannot go on until it has an event or an answer",
+                            ));
+                        }
+                    }
+                }
+                Some(text)
+                    if sensing && self.partner == Partner::Terminal && !text.starts_with(['=', '?']) =>
+                {
+                    format!("= {text}")
+                }
+                Some(text) => text.to_owned(),
+            };
+            let line = Line::parse(number, &text).map_err(|why| misread(lines, &why))?;
+            return if line.due.is_some() {
+                Err(misread(lines, "`@N` has a meaning only in an events file"))
+            } else {
+                Ok(Some(line))
+            };
+        }
+    }
+}
+
+fn misread(lines: &Lines, why: &str) -> Error {
+    Error::input(format!("{}:{}:1: {why}", lines.name, lines.number))
+}
+
+/// A JSON message as a line of an events file; `None` says to go on.
+fn from_json(text: &str, moment: Moment, model: &Model) -> Result<Option<String>, String> {
+    let message: Json = serde_json::from_str(text).map_err(|error| format!("this is not JSON: {error}"))?;
+    let values = |values: &Json, types: &[TypeId]| {
+        let all = values.as_array().map_or(std::slice::from_ref(values), Vec::as_slice).iter().enumerate();
+        let kind = |index: usize| types.get(index).map(|&ty| model[ty].kind);
+        let spell = |(index, value): (usize, &Json)| match value {
+            Json::String(name) if kind(index) == Some(model::Kind::Object) => {
+                gologc_frontend::spell_name(name)
+            }
+            other => other.to_string(),
+        };
+        all.map(spell).collect::<Vec<_>>()
+    };
+    let line = match (&message["event"], &message["query"], &message["answer"], moment) {
+        (Json::String(call), ..) if message["arguments"].is_null() => call.clone(),
+        (Json::String(name), ..) => {
+            let parameters = model
+                .actions
+                .iter()
+                .filter(|action| action.name == *name)
+                .flat_map(|action| &action.parameters);
+            model::spell_call(
+                name,
+                values(&message["arguments"], &parameters.map(|parameter| parameter.ty).collect::<Vec<_>>()),
+            )
+        }
+        (_, Json::String(query), ..) => format!("? {query}"),
+        (_, _, Json::Null, _) if message["continue"] == true => return Ok(None),
+        (_, _, Json::Null, _) => {
+            return Err(r#"a message has one of "event", "answer", "query" and "continue""#.to_owned());
+        }
+        (_, _, answer, Moment::Sensing(_, types)) => format!("= {}", values(answer, types).join(", ")),
+        (_, _, answer, _) => format!("= {answer}"),
+    };
+    if line.contains(['\n', '\r']) {
+        Err("an event or query must fit on one line".to_owned())
+    } else {
+        Ok(Some(line))
+    }
+}

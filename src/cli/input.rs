@@ -1,0 +1,96 @@
+//! Files and standard input, whole or a line at a time.
+
+use gologc::Error;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn open(path: &Path) -> Result<(String, Box<dyn Read + Send>), Error> {
+    if is_stdin(path) {
+        return Ok(("<stdin>".to_owned(), Box::new(std::io::stdin())));
+    }
+    let file = std::fs::File::open(path).map_err(|error| Error::file("read", path, error))?;
+    Ok((path.display().to_string(), Box::new(file)))
+}
+
+fn not_utf8(name: &str, line: usize) -> Error {
+    Error::input(format!("{name}:{line}: this line is not UTF-8; save the file in that encoding"))
+}
+
+/// The name to show for a file, and its text.
+pub fn read(path: &Path) -> Result<(String, String), Error> {
+    let ((name, mut reader), mut bytes) = (open(path)?, Vec::new());
+    reader.read_to_end(&mut bytes).map_err(|error| Error::file("read", path, error))?;
+    let text = String::from_utf8(bytes).map_err(|error| {
+        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        not_utf8(&name, 1 + valid.iter().filter(|&&byte| byte == b'\n').count())
+    })?;
+    Ok((name, text))
+}
+
+pub struct Lines {
+    pub name: String,
+    /// The number of the line last read.
+    pub number: usize,
+    /// Reading has failed, and is not worth trying again.
+    pub broken: bool,
+    reader: BufReader<Box<dyn Read + Send>>,
+    buffer: Vec<u8>,
+    in_comment: bool,
+}
+
+impl Lines {
+    pub fn open(path: &Path) -> Result<Lines, Error> {
+        let (name, reader) = open(path)?;
+        Ok(Lines {
+            name,
+            number: 0,
+            broken: false,
+            reader: BufReader::with_capacity(1 << 16, reader),
+            buffer: Vec::new(),
+            in_comment: false,
+        })
+    }
+
+    /// The next line, with comments blanked out and no white space at its end.
+    pub fn next(&mut self) -> Result<Option<&str>, Error> {
+        self.buffer.clear();
+        let length = self.reader.read_until(b'\n', &mut self.buffer).map_err(|error| {
+            self.broken = true;
+            Error::file("read", self.name.as_ref(), error)
+        })?;
+        if length == 0 {
+            return Ok(None);
+        }
+        self.number += 1;
+        if self.in_comment || self.buffer.contains(&b'/') {
+            self.blank_comments();
+        }
+        let line = std::str::from_utf8(&self.buffer).map_err(|_| not_utf8(&self.name, self.number))?;
+        Ok(Some(line.trim_start_matches('\u{feff}').trim_end()))
+    }
+
+    fn blank_comments(&mut self) {
+        let (mut at, mut quote) = (0, None);
+        while at < self.buffer.len() {
+            let (mut length, mut blank) = (1, self.in_comment);
+            match (&self.buffer[at..], self.in_comment, quote) {
+                ([b'*', b'/', ..], true, _) => (length, self.in_comment) = (2, false),
+                (_, true, _) => {}
+                ([b'\\', _, ..], _, Some(b'"')) => length = 2,
+                ([byte, ..], _, Some(open)) => quote = Some(open).filter(|open| open != byte),
+                ([byte @ (b'"' | b'`'), ..], ..) => quote = Some(*byte),
+                ([b'/', b'/', ..], ..) => return self.buffer.truncate(at),
+                ([b'/', b'*', ..], ..) => (length, blank, self.in_comment) = (2, true, true),
+                _ => {}
+            }
+            if blank {
+                self.buffer[at..at + length].fill(b' ');
+            }
+            at += length;
+        }
+    }
+}

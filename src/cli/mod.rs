@@ -1,0 +1,112 @@
+//! The command line.
+
+mod arguments;
+mod dialogue;
+mod events;
+mod explain;
+mod input;
+mod output;
+mod project;
+mod run;
+mod session;
+mod solve;
+
+use arguments::{Arguments, Build, Command};
+use clap::Parser;
+use gologc::build::{Request, default_name};
+use gologc::{Error, ErrorKind, Wanted};
+use output::Output;
+use serde_json::json;
+use session::Session;
+use std::process::ExitCode;
+
+/// Whether the command's answer is yes.
+type Answer = Result<bool, Error>;
+
+pub fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    let mut output =
+        Output::new(command.common().json || matches!(&command, Command::Run(run) if run.stream));
+    let result = gologc::with_large_stack(|| execute(&command, &mut output));
+    let result = result.and_then(|answer| output.flush().map(|()| answer));
+    ExitCode::from(match result {
+        Ok(true) | Err(Error { kind: ErrorKind::ClosedPipe, .. }) => 0,
+        Ok(false) => 1,
+        Err(error) => {
+            output.fail(&error);
+            if error.kind == ErrorKind::Input { 2 } else { 3 }
+        }
+    })
+}
+
+fn execute(command: &Command, output: &mut Output) -> Answer {
+    let mut session = Session::new(command, output)?;
+    if !session.options.emit.is_empty() {
+        return session.emit();
+    }
+    match command {
+        Command::Check(_) => {
+            let warnings = output::diagnostics(&session.compilation.warnings, session.sources());
+            session.output.result(json!({ "status": "ok", "diagnostics": warnings }), String::new)?;
+            Ok(true)
+        }
+        Command::Graph(_) => {
+            let dot = session.compilation.program.show_dot();
+            session.output.result(json!({ "dot": dot }), || dot.clone())?;
+            Ok(true)
+        }
+        Command::Run(options) => run::run(&mut session, options),
+        Command::Solve(options) => solve::solve(&mut session, options),
+        Command::Verify(options) => solve::verify(&mut session, options),
+        Command::Project(options) => project::project(&mut session, options),
+        Command::Build(options) => build(&mut session, options),
+    }
+}
+
+fn build(session: &mut Session, options: &Build) -> Answer {
+    let output = options.output.clone().unwrap_or_default();
+    let name = options.name.clone().unwrap_or_else(|| default_name(&options.common.file, &output));
+    let request = Request { output, name, workspace_bytes: options.workspace };
+    let built = session.compilation.build(&request)?;
+    let (library, header) = (request.output.display().to_string(), built.header.display().to_string());
+    let fields = json!({
+        "status": "ok",
+        "name": request.name,
+        "library": library,
+        "header": header,
+        "instance_bytes": built.instance_bytes,
+        "workspace_bytes": built.workspace_bytes,
+    });
+    session.output.result(fields, || {
+        format!(
+            "wrote {library} and {header}\ninstance: {} bytes\nworkspace: {} bytes\n",
+            built.instance_bytes, built.workspace_bytes
+        )
+    })?;
+    Ok(true)
+}
+
+impl Session<'_> {
+    fn emit(&mut self) -> Answer {
+        use arguments::Stage;
+        let lower =
+            || self.compilation.lower(&Wanted { run: true, expand: true, apply: true, ..Wanted::default() });
+        let mut stages = serde_json::Map::new();
+        for stage in &self.options.emit {
+            let (name, text) = match stage {
+                Stage::Axioms => ("axioms", self.compilation.program.show_axioms()),
+                Stage::Graph => ("graph", self.compilation.program.show_graph()),
+                Stage::Lir => ("lir", lower().module.to_string()),
+                Stage::Clif => {
+                    let (lowered, mut listing) = (lower(), String::new());
+                    gologc_backend::Loaded::new(&lowered.module, lowered.machine, Some(&mut listing))?;
+                    ("clif", listing)
+                }
+            };
+            stages.insert(name.to_owned(), text.into());
+        }
+        let text = stages.values().filter_map(|text| text.as_str()).collect::<Vec<_>>().join("\n");
+        self.output.result(stages.into(), || text)?;
+        Ok(true)
+    }
+}

@@ -1,0 +1,106 @@
+//! The compiler's pipeline: text, to a checked model, to a theory and a graph, to machine code.
+//!
+//! ```
+//! use gologc::{Compilation, Options, Wanted};
+//!
+//! let source = "fluent n: int; action count { n := n + 1; } proc main { count; count; }";
+//! let compilation = Compilation::new("count.golog".as_ref(), source, &Options::default())?;
+//! let native = compilation.native(&Wanted { run: true, ..Wanted::default() })?;
+//! let mut instance = vec![0; native.machine().shape().instance_words() as usize];
+//! let mut controller = gologc_runtime::Controller::new(native.machine(), &mut instance, &mut []).unwrap();
+//! assert_eq!(controller.step(u64::MAX).map(|action| action.id), Ok(0));
+//! # Ok::<(), gologc::Error>(())
+//! ```
+
+pub mod build;
+mod error;
+
+pub use error::{Error, ErrorKind};
+pub use gologc_backend::Wanted;
+pub use gologc_ir::Limits;
+
+use gologc_backend::{Loaded, Lowered, lower};
+use gologc_frontend::{Checker, Diagnostic, Disk};
+use gologc_ir::Program;
+use gologc_runtime::abi::{Machine, thread};
+use std::path::Path;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub source: gologc_frontend::Options,
+    pub limits: Limits,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            source: gologc_frontend::Options { entry: Some("main".to_owned()), ..Default::default() },
+            limits: Limits::default(),
+        }
+    }
+}
+
+pub struct Compilation {
+    pub checker: Checker,
+    pub program: Program,
+    pub warnings: Vec<Diagnostic>,
+    fingerprint: u64,
+}
+
+/// Machine code in this process, and what its faults mean.
+pub struct Native {
+    loaded: Loaded,
+    pub lowered: Lowered,
+}
+
+impl Compilation {
+    pub fn new(path: &Path, text: &str, options: &Options) -> Result<Compilation, Error> {
+        let mut checker = Checker::new(path, text, &Disk, &options.source);
+        let warnings = checker.take_diagnostics();
+        if warnings.iter().any(Diagnostic::is_error) {
+            return Err(Error::new(ErrorKind::Input, warnings, &checker.sources));
+        }
+        let initial = checker
+            .initial_state()
+            .map_err(|fault| Error::new(ErrorKind::Fault, vec![*fault], &checker.sources))?;
+        let program = Program::new(checker.model.clone(), initial, checker.entry.as_ref(), options.limits);
+        if program.layout.max_words(&program.graph) >> thread::HEIGHT_BITS > 0 {
+            return Err(Error::input(
+                "a configuration could outgrow 2 GiB; lower --max-depth or --max-threads, or shrink the fluents",
+            ));
+        }
+        let fingerprint = gologc_runtime::checksum(checker.canonical_text.as_bytes());
+        Ok(Compilation { checker, program, warnings, fingerprint })
+    }
+
+    /// A checked expression as a function that a machine can be asked to have.
+    pub fn query(&mut self, expr: &gologc_frontend::model::Expr) -> gologc_ir::term::FunctionId {
+        self.program.theory.query(expr, &self.checker.model)
+    }
+
+    pub fn lower(&self, wanted: &Wanted) -> Lowered {
+        lower(&self.program, wanted, self.fingerprint)
+    }
+
+    pub fn native(&self, wanted: &Wanted) -> Result<Native, Error> {
+        let lowered = self.lower(wanted);
+        Ok(Native { loaded: Loaded::new(&lowered.module, lowered.machine, None)?, lowered })
+    }
+}
+
+impl Native {
+    pub fn machine(&self) -> &Machine {
+        self.loaded.machine()
+    }
+}
+
+/// Runs compiler work on a stack that holds deeply nested programs. Only the part in use takes memory.
+pub fn with_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+    const STACK_BYTES: usize = 512 << 20;
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread =
+            thread.map_err(|error| Error::fault(format!("cannot start the compiler's thread: {error}")))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

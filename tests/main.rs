@@ -1,0 +1,7 @@
+//! All integration tests are one binary, as each would link Cranelift again.
+
+mod cases;
+mod differential;
+mod generator;
+mod oracle_cases;
+mod reference;
