@@ -9,6 +9,9 @@ pub type Entry = unsafe extern "C" fn(u64, u64, u64) -> u64;
 /// [`crate::deliberate::golog_deliberate`]. Only machines that search refer to it, so only they link it.
 pub type Deliberate = unsafe extern "C" fn(&mut Processor, &mut Deliberation) -> Status;
 
+/// [`crate::store::golog_collect`], likewise.
+pub type Collect = extern "C" fn(&mut Processor, &mut [&mut [u64]; 2]) -> Status;
+
 /// Work on the search that the store is waiting for.
 pub struct Deliberation<'a> {
     pub memory: &'a mut [u64],
@@ -33,6 +36,7 @@ pub struct Machine {
     /// Notes at [`Env::out`] each reason for which a blocked configuration has no option.
     pub(crate) explain: Option<Entry>,
     pub(crate) deliberate: Option<Deliberate>,
+    pub(crate) collect: Option<Collect>,
     pub(crate) shape: &'static Shape,
     pub(crate) initial: *const u64,
     /// See [`signature`].

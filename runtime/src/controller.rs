@@ -255,11 +255,10 @@ impl<'a> Controller<'a> {
 
     /// Goes on with a paused search, or collects garbage if no verdict is needed any more.
     fn think(&mut self, settled: bool, budget: &mut u64, saved: &mut [u64]) -> Result<(), Status> {
-        let shape = self.processor.machine.shape;
-        match &mut self.processor.store {
-            Some(store) if store.state.job.is_some() => self.processor.deliberate(self.thinking, budget),
-            Some(store) if settled && store.wants_collection() => {
-                store.collect(shape, self.configuration, saved)
+        match (&self.processor.store, self.processor.machine.collect) {
+            (Some(store), _) if store.state.job.is_some() => self.processor.deliberate(self.thinking, budget),
+            (Some(store), Some(collect)) if settled && store.wants_collection() => {
+                collect(&mut self.processor, &mut [self.configuration, saved]).into_result()
             }
             _ => Ok(()),
         }

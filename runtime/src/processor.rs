@@ -110,7 +110,7 @@ impl<'a> Processor<'a> {
         // SAFETY: the pointer is `golog_deliberate`.
         let status = unsafe { deliberate(self, &mut Deliberation { memory, budget }) };
         self.call().silent = silent;
-        if status == Status::Ok { Ok(()) } else { Err(status) }
+        status.into_result()
     }
 }
 

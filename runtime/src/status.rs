@@ -54,3 +54,9 @@ statuses! {
     /// A search met more states than it may.
     TooManyStates = "too_many_states",
 }
+
+impl Status {
+    pub(crate) fn into_result(self) -> Result<(), Status> {
+        if self == Status::Ok { Ok(()) } else { Err(self) }
+    }
+}

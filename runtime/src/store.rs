@@ -170,12 +170,7 @@ impl<'a> Store<'a> {
     }
 
     /// Drops all that these configurations do not reach, and updates their ids. `other` may be empty.
-    pub(crate) fn collect(
-        &mut self,
-        shape: &Shape,
-        configuration: &mut [u64],
-        other: &mut [u64],
-    ) -> Result<(), Status> {
+    fn collect(&mut self, shape: &Shape, configuration: &mut [u64], other: &mut [u64]) -> Result<(), Status> {
         let roots = [&*configuration, &*other];
         let (end, count) = self.number_live(shape, &roots[..1 + usize::from(!other.is_empty())]);
         let table = self.state.table;
@@ -209,6 +204,13 @@ impl<'a> Store<'a> {
         *self.state = State { table, question: 0, first_question: 0, job: None, collect_at };
         Ok(())
     }
+}
+
+/// Collects the store's garbage. The roots are a configuration, and another or nothing.
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub extern "C" fn golog_collect(processor: &mut Processor, [first, second]: &mut [&mut [u64]; 2]) -> Status {
+    let shape = processor.machine.shape;
+    processor.store.as_mut().and_then(|store| store.collect(shape, first, second).err()).unwrap_or(Status::Ok)
 }
 
 /// Looks up what a search block does next; see [`verdict`]. If that is pending, it becomes the question.

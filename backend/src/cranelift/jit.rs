@@ -22,6 +22,7 @@ impl Loaded {
         let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
         builder.symbol("golog_splice", threads::golog_splice as *const u8);
         builder.symbol("golog_consult", store::golog_consult as *const u8);
+        builder.symbol("golog_collect", store::golog_collect as *const u8);
         builder.symbol("golog_deliberate", deliberate::golog_deliberate as *const u8);
         // One reservation keeps code and data within reach of relative addresses.
         builder.memory_provider(Box::new(

@@ -151,7 +151,9 @@ impl<'a> Library<'a> {
         let sites = self.fault_sites(sources);
         let description = Data::Bytes(format!("{}\0", self.description()).into_bytes());
         let description = self.lowered.module.add_data(description);
-        let exports: [(&str, &'static str, &[DataId], &[Scalar], Scalar); 18] = [
+        // The name's suffix, the runtime's function, the data for it, the parameters and the result.
+        type Row<'r> = (&'r str, &'static str, &'r [DataId], &'r [Scalar], Scalar);
+        let exports: [Row; _] = [
             ("instance_size", "golog_instance_size", &[lean], &[], Size),
             ("init", "golog_init", &[lean], &[Pointer, Size, Pointer, Size], Bits32),
             ("step", "golog_step", &[lean], &[Pointer, Bits64, Pointer], Bits32),

@@ -23,11 +23,13 @@ impl Unit<'_> {
             .map(|words| Some(Symbol::Data(self.module.add_data(Data::Words(words)))));
         let Entries { run, expand, explore, apply, sense, read, explain } = entries;
         let deliberate = (self.has_search && expand.is_some()).then_some(Symbol::Runtime("golog_deliberate"));
+        let collect = deliberate.and(Some(Symbol::Runtime("golog_collect")));
         let mut machine = |expand| {
             let entries =
                 [run, expand, explore, apply, sense, read, explain].map(|entry| entry.map(Symbol::Function));
-            self.module
-                .add_data(Data::Pointers(entries.into_iter().chain([deliberate]).chain(data).collect()))
+            self.module.add_data(Data::Pointers(
+                entries.into_iter().chain([deliberate, collect]).chain(data).collect(),
+            ))
         };
         (machine(expand), machine(deliberate.and(expand)))
     }
