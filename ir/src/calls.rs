@@ -136,7 +136,9 @@ impl Calls {
         unfold: u64,
     ) {
         let mut size = 0u64;
-        let mut finishes_repeatedly = false;
+        // Copies of a procedure that makes calls would each need the stack all the same.
+        let (mut calls_out, mut finishes_repeatedly) = (false, false);
+        let component = self.summaries[members[0].0].component;
         for (_, body) in members {
             walk(body, &mut |statement| {
                 size = size.saturating_add(1);
@@ -144,6 +146,8 @@ impl Calls {
                     Kind::Call(callee, _) => {
                         let callee = self.of(*callee);
                         size = size.saturating_add(if callee.unfolded { callee.size } else { 0 });
+                        calls_out |=
+                            callee.component != component && (!callee.unfolded || callee.demand.dynamic);
                         finishes_repeatedly |= callee.finishes_repeatedly;
                     }
                     Kind::Choose(_) | Kind::Pick(_) if !finishes_repeatedly => {
@@ -159,8 +163,9 @@ impl Calls {
         } else {
             1
         });
-        let affordable =
-            outside.len() == 1 || size <= TRIVIAL_SIZE || size.saturating_mul(outside.len() as u64) <= budget;
+        let affordable = outside.len() == 1
+            || size <= TRIVIAL_SIZE
+            || !calls_out && size.saturating_mul(outside.len() as u64) <= budget;
         // Recursion by tail calls alone is a loop, and can be unfolded like one.
         let pushes = inside.iter().any(|site| !site.tail);
         let unfolded = unfold > 0 && affordable && !pushes;

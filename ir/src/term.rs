@@ -2,7 +2,7 @@
 
 use crate::interval::{self, Interval};
 use gologc_frontend::model::{
-    Binary, Comparison, FluentId, Kind, Members, Model, Type, TypeId, Unary, Value,
+    Binary, Comparison, Fluent, FluentId, Kind, Members, Model, Type, TypeId, Unary, Value,
 };
 use gologc_frontend::{Span, Table, arena_ids};
 use std::collections::HashMap;
@@ -175,19 +175,16 @@ impl Terms {
     pub const FALSE: TermId = TermId(0);
     pub const TRUE: TermId = TermId(1);
 
-    pub fn new(model: Model, initial: Vec<Table>) -> Terms {
+    /// `ranges` has, for each fluent, what is known of its values beyond its type.
+    pub fn new(model: Arc<Model>, initial: Vec<Table>, ranges: &[Option<Interval>]) -> Terms {
         let type_domains: Vec<Domain> = model.types.iter().enumerate().map(domain_of_type).collect();
-        let fluent_domains = (model.fluents.iter().zip(&initial))
-            .map(|(fluent, table)| match type_domains[fluent.ty.index()] {
-                domain if fluent.constant && domain.kind == Kind::Int => {
-                    let range = Interval::spanning(table.default, table.exceptions().map(|(_, value)| value));
-                    Domain { range, ..domain }
-                }
-                domain => domain,
-            })
-            .collect();
+        let domain = |(fluent, range): (&Fluent, &Option<Interval>)| {
+            let whole = type_domains[fluent.ty.index()];
+            Domain { range: range.unwrap_or(whole.range), ..whole }
+        };
+        let fluent_domains = model.fluents.iter().zip(ranges).map(domain).collect();
         let mut terms = Terms {
-            model: Arc::new(model),
+            model,
             initial,
             terms: Vec::new(),
             facts: Vec::new(),

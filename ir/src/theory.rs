@@ -1,8 +1,9 @@
 //! The action theory: for each action, when it is possible and exactly what it changes.
 
+use crate::interval::Interval;
 use crate::term::*;
 use crate::translate::Translator;
-use gologc_frontend::model::{ActionId, DefineId, Expr, FluentId, Kind, Model, TypeId};
+use gologc_frontend::model::{ActionId, DefineId, Expr, Fluent, FluentId, Kind, Model, TypeId};
 use gologc_frontend::{Span, Table};
 use std::sync::Arc;
 
@@ -46,10 +47,15 @@ impl Update {
     }
 
     /// Visits the writes, with the most times that each can happen in one action.
-    pub fn visit_writes(updates: &[Update], model: &Model, times: u64, visit: &mut impl FnMut(&Place, u64)) {
+    pub fn visit_writes(
+        updates: &[Update],
+        model: &Model,
+        times: u64,
+        visit: &mut impl FnMut(&Place, TermId, u64),
+    ) {
         for update in updates {
             match update {
-                Update::Write(place, _) => visit(place, times),
+                Update::Write(place, value) => visit(place, *value, times),
                 Update::If(_, yes, no) => {
                     [yes, no]
                         .into_iter()
@@ -104,13 +110,46 @@ pub struct Theory {
 
 impl Theory {
     pub fn new(model: Model, initial: Vec<Table>, unfold: u64) -> Theory {
-        let defines = vec![None; model.defines.len()];
-        let mut theory = Theory {
-            terms: Terms::new(model, initial),
-            actions: Vec::new(),
-            defines,
-            inline_size: unfold / 8,
+        let model = Arc::new(model);
+        let at_first = |(fluent, table): (&Fluent, &Table)| {
+            let values = table.exceptions().map(|(_, value)| value);
+            (model[fluent.ty].kind == Kind::Int).then(|| Interval::spanning(table.default, values))
         };
+        let at_first: Vec<_> = model.fluents.iter().zip(&initial).map(at_first).collect();
+        let constants =
+            model.fluents.iter().zip(&at_first).map(|(fluent, range)| range.filter(|_| fluent.constant));
+        let ranges: Vec<_> = constants.collect();
+        let theory = Theory::over(Terms::new(Arc::clone(&model), initial, &ranges), unfold);
+        // An `int` that is only given small values needs few bits, and few checks where it is read.
+        let ranges = theory.reachable_ranges(at_first);
+        let narrower = |(index, range): (usize, &Option<Interval>)| {
+            range.is_some_and(|range| {
+                range.bits() < theory.terms.fluent_domain(FluentId::new(index)).range.bits()
+            })
+        };
+        if !ranges.iter().enumerate().any(narrower) {
+            return theory;
+        }
+        Theory::over(Terms::new(model, theory.terms.initial, &ranges), unfold)
+    }
+
+    /// Widens the integer fluents' ranges by all that actions can write or sense.
+    fn reachable_ranges(&self, mut ranges: Vec<Option<Interval>>) -> Vec<Option<Interval>> {
+        for action in &self.actions {
+            action.senses.iter().for_each(|place| ranges[place.fluent.index()] = None);
+            Update::visit_writes(&action.updates, &self.terms.model, 1, &mut |place, value, _| {
+                let written = self.terms.domain(value).range;
+                if let Some(range) = &mut ranges[place.fluent.index()] {
+                    *range = Interval::spanning(range.low, [range.high, written.low, written.high]);
+                }
+            });
+        }
+        ranges
+    }
+
+    fn over(terms: Terms, unfold: u64) -> Theory {
+        let defines = vec![None; terms.model.defines.len()];
+        let mut theory = Theory { terms, actions: Vec::new(), defines, inline_size: unfold / 8 };
         let model = theory.model();
         let mut regression = crate::regress::Regression::new(&mut theory);
         for id in (0..model.actions.len()).map(ActionId::new) {

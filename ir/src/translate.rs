@@ -266,7 +266,7 @@ impl<'a> Translator<'a> {
             bindings.binders.iter().map(|binder| self.theory.terms.var(binder.var)).collect();
         let mut first_arguments: HashMap<_, Vec<TermId>> = HashMap::new();
         let mut rounds_collide = false;
-        Update::visit_writes(body, &self.model, 1, &mut |place, _| {
+        Update::visit_writes(body, &self.model, 1, &mut |place, _, _| {
             if let Some(first) = first_arguments.insert(place.fluent, place.arguments.clone()) {
                 rounds_collide |= first != place.arguments || !round.iter().all(|var| first.contains(var));
             }

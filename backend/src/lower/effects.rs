@@ -101,7 +101,7 @@ impl Code<'_, '_> {
     fn stage(&mut self, updates: &[Update], copy: Option<Operand>) -> Pending {
         // For each fluent: the writes in the text, and the most that can happen.
         let mut counts: BTreeMap<FluentId, (u64, u64)> = BTreeMap::new();
-        Update::visit_writes(updates, self.model, 1, &mut |place, times| {
+        Update::visit_writes(updates, self.model, 1, &mut |place, _, times| {
             let (written, most) = counts.entry(place.fluent).or_default();
             (*written, *most) = (*written + 1, most.saturating_add(times));
         });

@@ -56,7 +56,7 @@ fn count_uses(Program { theory, graph, .. }: &Program) -> Vec<u64> {
         {
             let updates = &theory.action(action).updates;
             Update::visit_terms(updates, 0, &mut |term, loops| waiting.push((term, loops)));
-            Update::visit_writes(updates, &theory.terms.model, 1, &mut |place, _| {
+            Update::visit_writes(updates, &theory.terms.model, 1, &mut |place, _, _| {
                 uses[place.fluent.index()] += 1
             });
         }

@@ -1,0 +1,165 @@
+//! Times whole processes against hand-written C, and checks each answer.
+//! `cargo bench -- WORD` runs the benchmarks whose names contain the word.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+const ROUNDS: usize = 3;
+
+struct Bench {
+    folder: tempfile::TempDir,
+}
+
+fn source(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(name)
+}
+
+fn gologc(command: &str, file: &Path, arguments: &[&str]) -> Command {
+    let mut gologc = Command::new(env!("CARGO_BIN_EXE_gologc"));
+    gologc.arg(command).arg(file).args(arguments);
+    gologc
+}
+
+/// The seconds that a command takes, and its output, which must hold all the expected pieces.
+fn once(command: &mut Command, expected: &[&str]) -> (f64, String) {
+    let start = Instant::now();
+    let output = command.output().expect("the command starts");
+    let (seconds, text) =
+        (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stdout).into_owned());
+    let right =
+        matches!(output.status.code(), Some(0 | 1)) && expected.iter().all(|piece| text.contains(piece));
+    assert!(right, "{command:?} gave\n{text}{}", String::from_utf8_lossy(&output.stderr));
+    (seconds, text)
+}
+
+fn fastest(command: &mut Command, expected: &[&str]) -> (f64, String) {
+    (0..ROUNDS).map(|_| once(command, expected)).min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is a round")
+}
+
+/// The number after a word.
+fn figure(text: &str, word: &str) -> f64 {
+    text.split_whitespace()
+        .skip_while(|found| *found != word)
+        .nth(1)
+        .and_then(|number| number.parse().ok())
+        .expect(word)
+}
+
+fn row(what: &str, own: f64, other: f64, unit: &str) {
+    println!("{what:<58} {own:>9.3} {other:>9.3} {unit:<4} {:>6.2}x", own / other);
+}
+
+impl Bench {
+    fn write(&self, name: &str, text: &str) -> PathBuf {
+        let path = self.folder.path().join(name);
+        std::fs::write(&path, text).expect("the folder is writable");
+        path
+    }
+
+    /// Compiles a C program, with a workload as a shared object if one is named.
+    fn c(&self, file: &str, workload: Option<&str>) -> Command {
+        let (folder, mut cc) = (self.folder.path(), Command::new("cc"));
+        let program = folder.join(Path::new(file).file_stem().expect("a file name"));
+        cc.args(["-O2", "-march=native", "-o"]).arg(&program).arg(source(file));
+        if let Some(name) = workload {
+            let library = folder.join(format!("{name}.so"));
+            once(
+                gologc("build", &source(&format!("workloads/{name}.golog")), &["-o"]).arg(&library),
+                &["wrote"],
+            );
+            cc.arg("-I").arg(folder).arg(library).arg(format!("-Wl,-rpath,{}", folder.display()));
+        }
+        assert!(cc.status().expect("cc starts").success());
+        Command::new(program)
+    }
+
+    fn against_c(&self, name: &str, command: &str, arguments: &[&str], own: &[&str], other: &str) {
+        let ours =
+            fastest(&mut gologc(command, &source(&format!("workloads/{name}.golog")), arguments), own).0;
+        let theirs = fastest(&mut self.c(&format!("workloads/{name}.c"), None), &[other]).0;
+        row(&format!("{name}: {command}, against C"), ours, theirs, "s");
+    }
+
+    fn lift(&self) {
+        self.against_c(
+            "lift",
+            "project",
+            &["--query", "served", "--query", "wear"],
+            &["5000002", "955912"],
+            "5000002 955912",
+        );
+    }
+
+    fn blocks(&self) {
+        self.against_c("blocks", "solve", &["--shortest"], &["none", "4596553"], "4596553");
+    }
+
+    fn step(&self) {
+        let (ours, text) = fastest(&mut self.c("step.c", Some("lift")), &["5000002 955912"]);
+        row(
+            "step: lift, one action a call, against C",
+            ours,
+            fastest(&mut self.c("workloads/lift.c", None), &["955912"]).0,
+            "s",
+        );
+        row(
+            "step: an action after 10^8, against one after 10^4",
+            figure(&text, "late"),
+            figure(&text, "early"),
+            "ns",
+        );
+    }
+
+    fn replan(&self) {
+        let (_, text) = once(self.c("replan.c", Some("patrol")).arg("100000000"), &["late_kib"]);
+        row(
+            "replan: an action after 10^8, against one after 10^4",
+            figure(&text, "late"),
+            figure(&text, "early"),
+            "ns",
+        );
+        row("replan: peak memory, likewise", figure(&text, "late_kib"), figure(&text, "early_kib"), "KiB");
+    }
+
+    fn compile(&self) {
+        let chain: String = (1..=60).map(|n| format!("proc p{n} {{ p{0}; p{0}; }}\n", n - 1)).collect();
+        let branches: Vec<String> = (1..=40).map(|n| format!("{{ a({n}); test n > {n}; a(-1); }}")).collect();
+        let domain = "fluent n: int; action a(k: int) { n := n + k; }";
+        let programs = [
+            (
+                "60 procedures that each call the next twice",
+                format!("{domain} proc p0 {{ a(1); }} {chain} proc main {{ p60; }}"),
+            ),
+            (
+                "40 concurrent branches",
+                format!("{domain} proc main {{ concurrent {} }}", branches.join(" and ")),
+            ),
+        ];
+        let build = |file: &Path| {
+            fastest(gologc("build", file, &["-o"]).arg(self.folder.path().join("built.so")), &["wrote"]).0
+        };
+        let elevator = build(&source("../examples/elevator.golog"));
+        for (what, text) in programs {
+            row(&format!("compile: {what}"), build(&self.write("program.golog", &text)), elevator, "s");
+        }
+    }
+}
+
+fn main() {
+    let words: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let bench = Bench { folder: tempfile::tempdir().expect("a temporary folder") };
+    let all = [
+        ("lift", Bench::lift as fn(&Bench)),
+        ("blocks", Bench::blocks),
+        ("step", Bench::step),
+        ("replan", Bench::replan),
+        ("compile", Bench::compile),
+    ];
+    println!("{:<58} {:>9} {:>9} {:>12}", "", "gologc", "baseline", "ratio");
+    for (name, run) in all {
+        if words.is_empty() || words.iter().any(|word| name.contains(word)) {
+            run(&bench);
+        }
+    }
+}
