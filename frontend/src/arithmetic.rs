@@ -92,3 +92,21 @@ pub fn compare(comparison: Comparison, left: Value, right: Value) -> bool {
         Comparison::GreaterOrEqual => equal || left > right,
     }
 }
+
+pub const BAD_PROBABILITY: &str = "probabilities must lie in 0..1, and add up to at most 1";
+
+/// The probability of each outcome of a `chance`, and last of what remains; or `None` if they are not
+/// probabilities. A remainder that only rounding leaves is none.
+pub fn distribution(written: &[f64]) -> Option<Vec<f64>> {
+    let rest = written.iter().fold(1.0, |rest, probability| rest - probability.max(0.0));
+    let valid = written.iter().chain([&rest]).all(|&probability| probability >= -ABSOLUTE_TOLERANCE);
+    valid.then(|| {
+        written
+            .iter()
+            .map(|probability| probability.max(0.0))
+            .chain([if rest > ROUNDING { rest } else { 0.0 }])
+            .collect()
+    })
+}
+
+pub const ROUNDING: f64 = 1e-15;

@@ -20,6 +20,7 @@ pub enum Declaration {
     Action(Action),
     Successor(Successor),
     Proc(Proc),
+    Process(Name, Block),
     /// Text that the parser skipped to recover from an error.
     Lost(Span),
 }
@@ -65,6 +66,8 @@ pub struct Variable {
 
 #[derive(Debug)]
 pub struct Fluent {
+    pub hidden: bool,
+    pub continuous: bool,
     pub name: Name,
     pub parameters: Vec<Type>,
     pub ty: Option<Type>,
@@ -116,6 +119,7 @@ pub enum Effect {
     If(Expr, Vec<Effect>, Vec<Effect>),
     Forall(Vec<Variable>, Option<Expr>, Vec<Effect>),
     Reward(Expr),
+    Chance(Chance<Vec<Effect>>),
     Lost,
 }
 
@@ -149,6 +153,7 @@ pub enum ExprKind {
     Connect(Connective, Box<Expr>, Box<Expr>),
     In(Box<Expr>, Name),
     Did(Call),
+    After(Box<After>),
     If(Box<Expr>, Box<Expr>, Box<Expr>),
     Quantified(Quantifier, Vec<Variable>, Box<Expr>),
 }
@@ -177,6 +182,10 @@ pub enum StatementKind {
     With(Block, Block),
     Guard(Expr, Block),
     Interrupts(Vec<Pick>),
+    Chance(Chance<Block>),
+    WaitUntil(Expr),
+    WaitFor(Expr),
+    Whenever(Expr, Block),
     Search { shortest: bool, body: Block },
     Lost(Span),
 }
@@ -187,4 +196,20 @@ pub struct Pick {
     pub filter: Option<Expr>,
     pub body: Block,
     pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Chance<Body> {
+    pub arms: Vec<(Expr, Body)>,
+    pub otherwise: Body,
+    pub span: Span,
+}
+
+/// `function(query after call until time)`.
+#[derive(Debug)]
+pub struct After {
+    pub function: Name,
+    pub query: Expr,
+    pub call: Call,
+    pub until: Option<Expr>,
 }

@@ -88,6 +88,9 @@ impl<'a> Evaluator<'a> {
                 let found = self.each(binders, expr.span, &mut |this| Ok(this.holds(body)? == sought))?;
                 Ok(Value::bool(found == sought))
             }
+            Node::Belief(_) | Node::Project(_) => {
+                Err(fault("beliefs and projections have no value at compile time"))
+            }
             Node::Did(..) | Node::DidArgument(..) => Err(fault("`did` has no value at compile time")),
         }
     }
@@ -178,7 +181,7 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    fn spend(&mut self, span: Span) -> Outcome<()> {
+    pub fn spend(&mut self, span: Span) -> Outcome<()> {
         self.steps_left = self.steps_left.checked_sub(1).ok_or_else(|| {
             Diagnostic::error(span, "evaluating this at compile time takes too long")
                 .help("raise --max-setup")

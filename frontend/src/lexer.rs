@@ -4,13 +4,13 @@ use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
 use logos::Logos;
 
-const KEYWORDS: &str = "action and choose concurrent const define did do else exists exogenous false fluent \
-    forall guard if iff implies in include initially interrupts let loop not or over pick priority proc race \
-    repeat requires reward search senses shortest successor sum test the then true type when where while with";
+const KEYWORDS: &str = "action after and chance choose concurrent const continuous define did do else \
+    exists exogenous false fluent forall guard hidden if iff implies in include initially interrupts let loop \
+    not or over pick priority proc process race repeat requires reward search senses shortest successor sum \
+    test the then true type until wait when whenever where while with";
 
-/// Reserved for time, probability, decisions and knowledge.
-const RESERVED: &str = "after chance continuous hidden identify knowledge local optimize outcomes process \
-    unknown until wait whenever";
+/// Reserved for decisions and knowledge.
+const RESERVED: &str = "identify knowledge local optimize outcomes unknown";
 
 static WORDS: std::sync::LazyLock<std::collections::HashMap<&str, Token<'static>>> =
     std::sync::LazyLock::new(|| {

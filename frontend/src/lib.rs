@@ -12,9 +12,9 @@ pub mod model;
 mod parse;
 mod source;
 
-pub use check::{Checker, Options, nearest};
+pub use check::{Checker, Options, Planning, nearest};
 pub use diagnostic::{Diagnostic, Severity};
-pub use initial::Table;
+pub use initial::{Initial, Table};
 pub use lexer::spell_name;
 pub use load::{Disk, Files};
 pub use source::{FileId, Position, Sources, Span};

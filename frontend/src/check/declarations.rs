@@ -49,16 +49,19 @@ impl Checker {
         declarations: Vec<Declaration>,
         overrides: Vec<(String, ast::Expr)>,
         texts: Vec<String>,
+        clock: bool,
     ) {
-        let (mut initially, mut successors) = (Vec::new(), Vec::new());
+        let (mut initially, mut successors, mut processes) = (Vec::new(), Vec::new(), Vec::new());
         for declaration in declarations {
             match declaration {
                 Declaration::Initially(effects) => initially.extend(effects),
                 Declaration::Successor(axiom) => successors.push(axiom),
+                Declaration::Process(name, body) => processes.push((name, body)),
                 other => self.enter(other),
             }
         }
         self.declare_texts(texts);
+        self.declare_time(clock);
         self.declare_built_in_types();
         self.declare_objects();
         self.declare_overrides(overrides);
@@ -72,6 +75,12 @@ impl Checker {
         let _ = self.all(&successors, Self::successor);
         self.model.initially = self.effects(&initially, false).unwrap_or_default();
         let _ = self.all((0..self.pending.procs.len()).map(ProcId::new), Self::proc_body);
+        let mut process_names = HashMap::new();
+        for (name, body) in &processes {
+            declare(&mut process_names, name, (), &mut self.diagnostics);
+            let body = self.block(body).unwrap_or_default();
+            self.model.processes.push(body);
+        }
         self.reject_bottomless_recursion();
     }
 
@@ -93,7 +102,7 @@ impl Checker {
                 declare(&mut names.types, &name, add(&mut pending.types, &name, syntax), errors);
             }
             Declaration::Fluent(syntax) => {
-                let name = syntax.name.clone();
+                let (name, hidden, continuous) = (syntax.name.clone(), syntax.hidden, syntax.continuous);
                 let id = FluentId::new(add(&mut pending.fluents, &name, syntax));
                 declare(&mut names.values, &name, Global::Fluent(id), errors);
                 model.fluents.push(Fluent {
@@ -103,7 +112,10 @@ impl Checker {
                     ty: TypeId::BOOL,
                     initial: None,
                     successor: None,
-                    constant: true,
+                    constant: !hidden && !continuous,
+                    hidden,
+                    continuous,
+                    rate: None,
                 });
             }
             Declaration::Define(syntax) => {
@@ -125,6 +137,7 @@ impl Checker {
                     parameters: Vec::new(),
                     senses: Vec::new(),
                     effects: Vec::new(),
+                    by_process: false,
                 });
             }
             Declaration::Proc(syntax) => {
@@ -139,7 +152,10 @@ impl Checker {
                 });
             }
             Declaration::Lost(span) => self.forgive_names_in(span),
-            Declaration::Include(_) | Declaration::Initially(_) | Declaration::Successor(_) => {}
+            Declaration::Include(_)
+            | Declaration::Process(..)
+            | Declaration::Initially(_)
+            | Declaration::Successor(_) => {}
         }
     }
 
@@ -237,6 +253,9 @@ impl Checker {
     }
 
     pub(super) fn resolve_fluent(&mut self, id: FluentId) -> Checked<()> {
+        if Some(id) == self.model.clock {
+            return Ok(());
+        }
         self.resolve(
             |pending| &mut pending.fluents[id.index()],
             |this, syntax| {
@@ -251,13 +270,24 @@ impl Checker {
                     instances = instances.saturating_mul(size);
                     Ok(ty)
                 });
-                let ty = syntax.ty.as_ref().map_or(Ok(TypeId::BOOL), |ty| this.ty(ty));
+                let ty = match (&syntax.ty, syntax.continuous) {
+                    (None, continuous) => Ok(if continuous { TypeId::REAL } else { TypeId::BOOL }),
+                    (Some(written), continuous) => this.ty(written).and_then(|ty| match ty {
+                        ty if continuous && ty != TypeId::REAL => {
+                            Err(this.error(written.span(), "a continuous fluent is a `real`"))
+                        }
+                        ty => Ok(ty),
+                    }),
+                };
                 if instances > MAX_INSTANCES {
                     let message = format!("`{}` has more than {MAX_INSTANCES} instances", syntax.name.text);
                     let error = Diagnostic::error(syntax.name.span, message);
                     return Err(this.report(error.help("narrow the types of its arguments")));
                 }
                 (this.model[id].parameters, this.model[id].ty) = (parameters?, ty?);
+                if let Some(rate) = this.model[id].rate {
+                    this.model[rate].parameters = this.model[id].parameters.clone();
+                }
                 Ok(())
             },
         )
@@ -266,7 +296,11 @@ impl Checker {
     fn fluent_body(&mut self, id: FluentId) -> Checked<()> {
         self.resolve_fluent(id)?;
         if let Some(initial) = &Rc::clone(&self.pending.fluents[id.index()].syntax).initial {
-            self.model[id].initial = Some(self.expecting(initial, self.model[id].ty)?);
+            let (value, rate) = self.new_value(id, initial)?;
+            self.model[id].initial = Some(value);
+            if let Some((fluent, rate)) = rate {
+                self.model[fluent].initial = Some(rate);
+            }
         }
         Ok(())
     }
@@ -287,7 +321,7 @@ impl Checker {
         )
     }
 
-    fn parameters(&mut self, callable: Callable) -> Checked<Vec<Parameter>> {
+    pub(super) fn parameters(&mut self, callable: Callable) -> Checked<Vec<Parameter>> {
         match callable {
             Callable::Action(id) => self
                 .resolve(|pending| &mut pending.actions[id.index()], |this, s| this.bind_all(&s.parameters))

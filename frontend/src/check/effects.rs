@@ -1,37 +1,66 @@
 //! What actions change: effects, sensed fluents and successor-state axioms.
 
-use super::{Checked, Checker, Reported};
+use super::{Checked, Checker, Reported, Typed};
 use crate::ast;
 use crate::diagnostic::Diagnostic;
 use crate::model::*;
+use crate::source::Span;
 
 impl Checker {
     pub(super) fn effects(&mut self, effects: &[ast::Effect], in_action: bool) -> Checked<Vec<Effect>> {
-        self.all(effects, |this, effect| this.effect(effect, in_action))
+        Ok(self.all(effects, |this, effect| this.effect(effect, in_action))?.concat())
     }
 
-    fn effect(&mut self, effect: &ast::Effect, in_action: bool) -> Checked<Effect> {
-        match effect {
+    fn write(
+        &mut self,
+        call: &ast::Call,
+        value: Option<&ast::Expr>,
+        span: Span,
+        in_action: bool,
+    ) -> Checked<Vec<Effect>> {
+        let place =
+            self.place(call).inspect_err(|_| self.check_loose(value.map_or(&[], std::slice::from_ref)))?;
+        if Some(place.fluent) == self.model.clock {
+            return Err(self.error(call.span, "only waits and the host move `now`"));
+        }
+        if in_action {
+            self.model[place.fluent].constant = false;
+            self.pending.written.entry(place.fluent).or_insert(span);
+        }
+        let (value, rate) = match (value, self.model[place.fluent].ty) {
+            (Some(value), _) => self.new_value(place.fluent, value)?,
+            (None, TypeId::BOOL) => (Expr::bool(true, span), None),
+            (None, _) => {
+                let error = Diagnostic::error(span, format!("`{}` needs a value", call.name.text));
+                return Err(self.report(error.help("only a relational fluent can be set without `:=`")));
+            }
+        };
+        if in_action {
+            self.warn_if_outside(&value, self.model[place.fluent].ty, "so this write is a fault");
+        }
+        let rate = rate.map(|(fluent, rate)| Effect::Write(Place { fluent, ..place.clone() }, rate, span));
+        Ok([Effect::Write(place, value, span)].into_iter().chain(rate).collect())
+    }
+
+    pub(super) fn chance<Syntax, Body>(
+        &mut self,
+        chance: &ast::Chance<Syntax>,
+        body: impl FnMut(&mut Self, &Syntax) -> Checked<Body>,
+    ) -> Checked<Chance<Body>> {
+        let probabilities =
+            self.all(&chance.arms, |this, (probability, _)| this.expecting(probability, TypeId::REAL));
+        let outcomes = self.all(chance.arms.iter().map(|arm| &arm.1).chain([&chance.otherwise]), body);
+        Ok(Chance { probabilities: probabilities?, outcomes: outcomes?, span: chance.span })
+    }
+
+    /// A write to a continuous fluent is two effects: its value, and its rate.
+    fn effect(&mut self, effect: &ast::Effect, in_action: bool) -> Checked<Vec<Effect>> {
+        let single = match effect {
             ast::Effect::Write(call, value, span) => {
-                let place = self.place(call).inspect_err(|_| self.check_loose(value.as_slice()))?;
-                if in_action {
-                    self.model[place.fluent].constant = false;
-                    self.pending.written.entry(place.fluent).or_insert(*span);
-                }
-                let value = match (value, self.model[place.fluent].ty) {
-                    (Some(value), ty) => self.expecting(value, ty)?,
-                    (None, TypeId::BOOL) => Expr::bool(true, *span),
-                    (None, _) => {
-                        let error = Diagnostic::error(*span, format!("`{}` needs a value", call.name.text));
-                        return Err(
-                            self.report(error.help("only a relational fluent can be set without `:=`"))
-                        );
-                    }
-                };
-                if in_action {
-                    self.warn_if_outside(&value, self.model[place.fluent].ty, "so this write is a fault");
-                }
-                Ok(Effect::Write(place, value, *span))
+                return self.write(call, value.as_ref(), *span, in_action);
+            }
+            ast::Effect::Chance(chance) => {
+                self.chance(chance, |this, body| this.effects(body, in_action)).map(Effect::Chance)
             }
             ast::Effect::If(condition, yes, no) => {
                 let condition = self.condition(condition);
@@ -49,18 +78,39 @@ impl Checker {
             }
             ast::Effect::Reward(amount) => Err(self.error(amount.span, "only an action can earn a reward")),
             ast::Effect::Lost => Err(Reported),
-        }
+        };
+        single.map(|effect| vec![effect])
     }
 
-    pub(super) fn sensed(&mut self, sensed: &ast::Expr, exogenous: bool) -> Checked<Place> {
+    pub(super) fn sensed(&mut self, sensed: &ast::Expr, exogenous: bool) -> Checked<Sensed> {
         if exogenous {
             let error = Diagnostic::error(sensed.span, "an exogenous action cannot sense");
             return Err(self.report(error.help("give it a parameter, and write that to the fluent")));
         }
-        let ast::ExprKind::Apply(call) = &sensed.kind else {
-            return Err(self.error(sensed.span, "`senses` names the fluents that store the reported values"));
-        };
-        self.place(call).inspect(|place| self.model[place.fluent].constant = false)
+        let Typed { expr: value, sort } = self.expression(sensed)?;
+        if let Node::Fluent(fluent, arguments) = &*value.node
+            && Some(*fluent) != self.model.clock
+        {
+            let stored = Place { fluent: *fluent, arguments: arguments.clone(), span: value.span };
+            let fluent = &mut self.model[*fluent];
+            fluent.constant = false;
+            return Ok(Sensed {
+                name: fluent.name.clone(),
+                ty: fluent.ty,
+                stored: (!fluent.hidden).then_some(stored),
+                value,
+            });
+        }
+        if !self.model.has_hidden() {
+            let error =
+                Diagnostic::error(sensed.span, "`senses` names the fluents that store the reported values");
+            return Err(self
+                .report(error.help("other expressions can be sensed only where there are hidden fluents")));
+        }
+        let ty = self
+            .type_holding(&sort)
+            .ok_or_else(|| self.error(sensed.span, "no declared type holds all values of this"))?;
+        Ok(Sensed { name: self.sources.excerpt(sensed.span).to_owned(), ty, value, stored: None })
     }
 
     pub(super) fn successor(&mut self, axiom: &ast::Successor) -> Checked<()> {
@@ -102,7 +152,9 @@ impl Checker {
         let same = |(given, &declared): (&Parameter, &TypeId)| {
             model[given.ty].kind == model[declared].kind && model[given.ty].members == model[declared].members
         };
-        if let Some(written) = self.pending.written.get(&id) {
+        if fluent.continuous {
+            Some(error(format!("`{name}` is continuous, so it is changed by effects")))
+        } else if let Some(written) = self.pending.written.get(&id) {
             let error = error(format!("`{name}` has both a successor-state axiom and an effect"));
             Some(error.related(*written, "the effect").help("describe its changes in one way only"))
         } else if let Some(first) = &fluent.successor {

@@ -101,6 +101,7 @@ impl Checker {
                 let ty = self.type_named(ty)?;
                 formula(Node::In(self.expecting(operand, ty)?, ty))
             }
+            ExprKind::After(test) => self.projection_test(test, span).map(Typed::from),
             ExprKind::Did(call) => formula(self.did(call)?),
             ExprKind::If(condition, yes, no) => {
                 let (condition, yes, no) =
@@ -208,6 +209,16 @@ impl Checker {
     fn function(&mut self, call: &ast::Call) -> Checked<Expr> {
         let (name, span) = (call.name.text.as_str(), call.span);
         match name {
+            "now" => return self.arity(call, 0).map(|()| self.now(span)),
+            "rate" => return self.arity(call, 1).and_then(|()| self.rate(&call.arguments[0], span)),
+            "belief" => return self.arity(call, 1).and_then(|()| self.belief(&call.arguments[0], span)),
+            "linear" => {
+                return Err(self.error(span, "`linear` can only be the new value of a continuous fluent"));
+            }
+            "probability" | "expected" | "lookahead" => {
+                let error = Diagnostic::error(span, format!("`{name}` needs a call to project"));
+                return Err(self.report(error.help(format!("write `{name}(E after p)`"))));
+            }
             "abs" | "sqrt" => self.arity(call, 1)?,
             "min" | "max" if call.arguments.len() > 2 => {}
             _ => self.arity(call, 2)?,
@@ -245,7 +256,7 @@ impl Checker {
         Ok(Node::Did(action, patterns))
     }
 
-    fn arity(&mut self, call: &ast::Call, wanted: usize) -> Checked<()> {
+    pub(super) fn arity(&mut self, call: &ast::Call, wanted: usize) -> Checked<()> {
         let given = call.arguments.len();
         if given == wanted {
             return Ok(());

@@ -1,5 +1,6 @@
 //! Syntax to model. Every error is recorded and checking goes on, so one pass reports them all.
 
+mod belief;
 mod candidates;
 mod declarations;
 mod effects;
@@ -7,13 +8,16 @@ mod expressions;
 mod names;
 mod recursion;
 mod statements;
+mod time;
 mod types;
+mod usage;
 
 pub use names::nearest;
+pub use usage::Planning;
 
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::Evaluator;
-use crate::initial::{self, Table};
+use crate::initial::{self, Initial};
 use crate::load::{Files, Loader};
 use crate::model::*;
 use crate::parse::{self, Findings};
@@ -31,11 +35,21 @@ pub struct Options {
     pub entry: Option<String>,
     /// The most bindings and calls that compile-time evaluation may take.
     pub max_setup: u64,
+    /// Keep a clock even if the program does not mention time.
+    pub clock: bool,
+    /// Queries that come later may project any procedure.
+    pub late_queries: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { overrides: Vec::new(), entry: None, max_setup: 250_000_000 }
+        Options {
+            overrides: Vec::new(),
+            entry: None,
+            max_setup: 250_000_000,
+            clock: false,
+            late_queries: false,
+        }
     }
 }
 
@@ -85,8 +99,15 @@ impl Checker {
             parse::call(sources, file, &mut findings)
         });
         (checker.diagnostics, checker.canonical_text) = (findings.errors, findings.tokens);
-        checker.declare(declarations, overrides, findings.texts);
+        let timed = |token| matches!(token, "now" | "wait" | "whenever" | "continuous" | "until");
+        let clock = options.clock || checker.canonical_text.split(' ').any(timed);
+        checker.declare(declarations, overrides, findings.texts, clock);
         checker.entry = entry.and_then(|entry| checker.entry_call(&entry).ok());
+        checker.check_usage();
+        // The processes of a belief's worlds cannot move to a program with another layout.
+        if options.late_queries && checker.model.has_hidden() && !checker.model.processes.is_empty() {
+            checker.add_all_roots();
+        }
         checker
     }
 
@@ -99,8 +120,8 @@ impl Checker {
     }
 
     /// Each fluent's first values, or the fault that setting them meets.
-    pub fn initial_state(&self) -> Result<Vec<Table>, Box<Diagnostic>> {
-        initial::state(&self.model, self.max_setup)
+    pub fn initial_state(&self) -> Result<Initial, Box<Diagnostic>> {
+        initial::initial(&self.model, self.max_setup)
     }
 
     /// Checks a closed expression.

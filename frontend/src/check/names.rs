@@ -16,7 +16,7 @@ pub enum Global {
     Define(DefineId),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Callable {
     Action(ActionId),
     Proc(ProcId),
@@ -31,6 +31,8 @@ pub struct Names {
     pub values: Space<Global>,
     pub callables: Space<Callable>,
     pub texts: HashMap<String, i64>,
+    /// Indices of the model's roots.
+    pub roots: HashMap<Callable, usize>,
     /// Words in text that did not parse. They may have been declared there.
     pub lost: HashSet<String>,
 }
@@ -40,7 +42,20 @@ pub struct Variable {
     pub meaning: Checked<(LocalId, Sort)>,
 }
 
-pub const FUNCTIONS: [&str; 5] = ["abs", "min", "max", "sqrt", "div"];
+pub const FUNCTIONS: [&str; 12] = [
+    "abs",
+    "min",
+    "max",
+    "sqrt",
+    "div",
+    "now",
+    "rate",
+    "linear",
+    "belief",
+    "probability",
+    "expected",
+    "lookahead",
+];
 pub const BUILT_IN_TYPES: [&str; 4] = ["bool", "int", "real", "text"];
 
 /// The candidate nearest to `name`, unless none has anything in common with it.
@@ -142,11 +157,18 @@ impl Checker {
         self.scope.iter().rev().find(|variable| variable.name == name)
     }
 
+    /// Whether a name has its built-in meaning here.
+    pub(super) fn is_built_in(&self, name: &str) -> bool {
+        self.variable(name).is_none() && !self.names.values.contains_key(name)
+    }
+
+    pub(super) fn add_local(&mut self, name: &str, kind: Kind) -> LocalId {
+        self.model.locals.push(Local { name: name.to_owned(), kind });
+        LocalId::new(self.model.locals.len() - 1)
+    }
+
     pub(super) fn bind(&mut self, name: &ast::Name, sort: Checked<Sort>) -> Checked<LocalId> {
-        let meaning = sort.map(|sort| {
-            self.model.locals.push(Local { name: name.text.clone(), kind: sort.kind });
-            (LocalId::new(self.model.locals.len() - 1), sort)
-        });
+        let meaning = sort.map(|sort| (self.add_local(&name.text, sort.kind), sort));
         let local = meaning.as_ref().map(|(local, _)| *local).map_err(|_| Reported);
         self.scope.push(Variable { name: name.text.clone(), meaning });
         local

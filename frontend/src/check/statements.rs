@@ -9,9 +9,13 @@ use crate::source::Span;
 
 impl Checker {
     pub(super) fn block(&mut self, block: &[ast::Statement]) -> Checked<Block> {
-        self.scoped(|this| {
-            this.all(block, |this, syntax| Ok(Statement { kind: this.statement(syntax)?, span: syntax.span }))
-        })
+        let statements = self.scoped(|this| {
+            this.all(block, |this, syntax| match &syntax.kind {
+                Syntax::WaitFor(duration) => this.wait_for(duration, syntax.span),
+                _ => Ok(vec![Statement { kind: this.statement(syntax)?, span: syntax.span }]),
+            })
+        })?;
+        Ok(statements.into_iter().flatten().collect())
     }
 
     pub(super) fn entry_call(&mut self, call: &ast::Call) -> Checked<Statement> {
@@ -70,6 +74,18 @@ impl Checker {
             Syntax::Search { shortest, body } => {
                 StatementKind::Search { shortest: *shortest, body: self.block(body)? }
             }
+            Syntax::Chance(chance) => {
+                StatementKind::Chance(self.chance(chance, |this, body| this.block(body))?)
+            }
+            Syntax::WaitUntil(condition) => self.wait_until(condition)?,
+            Syntax::Whenever(condition, body) => {
+                let (wait, body) = (self.wait_until(condition), self.block(body));
+                StatementKind::Loop(
+                    [Statement { kind: wait?, span: condition.span }].into_iter().chain(body?).collect(),
+                )
+            }
+            // `block` makes two statements of this one.
+            Syntax::WaitFor(_) => return Err(Reported),
             Syntax::Lost(span) => {
                 self.forgive_names_in(*span);
                 return Err(Reported);
@@ -86,11 +102,6 @@ impl Checker {
             self.warn_if_outside(argument, ty, "so this call is never possible");
         }
         match callable? {
-            Callable::Action(action) if self.model[action].exogenous => {
-                let message =
-                    format!("`{}` is exogenous: the world does it, not the program", call.name.text);
-                Err(self.report(Diagnostic::error(call.span, message).help("report it as an event instead")))
-            }
             Callable::Action(action) => Ok(StatementKind::Act(action, arguments)),
             Callable::Proc(procedure) => Ok(StatementKind::Call(procedure, arguments)),
         }

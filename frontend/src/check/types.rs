@@ -173,6 +173,16 @@ impl Checker {
         Sort { kind, origins: (kind == Kind::Object).then_some(Origin::Type(ty)).into_iter().collect() }
     }
 
+    /// The first type that holds all values of a sort.
+    pub(super) fn type_holding(&self, sort: &Sort) -> Option<TypeId> {
+        let holds = |ty: &Type, origin: &Origin| match *origin {
+            Origin::Type(own) => self.model[own].values().all(|object| ty.contains(Value::Int(object))),
+            Origin::Object(object) => ty.contains(Value::Int(object)),
+        };
+        let fits = |ty: &Type| ty.kind == sort.kind && sort.origins.iter().all(|origin| holds(ty, origin));
+        self.model.types.iter().position(fits).map(TypeId::new)
+    }
+
     /// Whether values of these sorts can be compared.
     pub(super) fn compatible(&self, a: &Sort, b: &Sort) -> bool {
         let model = &self.model;

@@ -1,5 +1,11 @@
 //! The checked model: every name is resolved, every expression has a kind, and conversions are explicit.
 
+mod expressions;
+mod statements;
+
+pub use expressions::*;
+pub use statements::*;
+
 use crate::lexer::spell_name;
 use crate::source::Span;
 use std::collections::HashMap;
@@ -66,9 +72,26 @@ pub struct Model {
     /// Every parameter and bound variable of the program.
     pub locals: Vec<Local>,
     pub initially: Vec<Effect>,
+    /// The fluent `now`, if the program has a clock.
+    pub clock: Option<FluentId>,
+    /// In declared order, which is their priority.
+    pub processes: Vec<Block>,
+    /// The calls that projection tests start from.
+    pub roots: Vec<Root>,
+}
+
+/// A call whose arguments are these variables.
+#[derive(Clone, Debug)]
+pub struct Root {
+    pub parameters: Vec<LocalId>,
+    pub call: Statement,
 }
 
 impl Model {
+    pub fn has_hidden(&self) -> bool {
+        self.fluents.iter().any(|fluent| fluent.hidden)
+    }
+
     /// A value as source text.
     pub fn spell(&self, kind: Kind, value: Value) -> String {
         match (kind, value) {
@@ -230,6 +253,11 @@ pub struct Fluent {
     pub successor: Option<Successor>,
     /// No action writes or senses it.
     pub constant: bool,
+    pub hidden: bool,
+    /// It varies with time: the clock, or a fluent with a rate.
+    pub continuous: bool,
+    /// The fluent that holds its rate.
+    pub rate: Option<FluentId>,
 }
 
 #[derive(Clone, Debug)]
@@ -256,8 +284,20 @@ pub struct Action {
     pub exogenous: bool,
     pub parameters: Vec<Parameter>,
     pub requires: Expr,
-    pub senses: Vec<Place>,
+    pub senses: Vec<Sensed>,
     pub effects: Vec<Effect>,
+    /// Some process can do it.
+    pub by_process: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sensed {
+    /// The fluent's name, or the expression's text.
+    pub name: String,
+    pub ty: TypeId,
+    pub value: Expr,
+    /// Where the reported value is stored. Without a place, it selects the worlds that agree.
+    pub stored: Option<Place>,
 }
 
 #[derive(Clone, Debug)]
@@ -281,204 +321,55 @@ pub enum Effect {
     If(Expr, Vec<Effect>, Vec<Effect>),
     Forall(Vec<Binder>, Expr, Vec<Effect>),
     Reward(Expr),
-}
-
-/// A bound variable. It ranges over its type or, given candidates, over those in its type, in rising order.
-#[derive(Clone, Debug)]
-pub struct Binder {
-    pub local: LocalId,
-    pub ty: TypeId,
-    pub candidates: Option<Candidates>,
-}
-
-/// A finite set that holds every value of an `int` or `real` variable that can satisfy its formula.
-#[derive(Clone, Debug)]
-pub enum Candidates {
-    One(Expr),
-    Union(Vec<Candidates>),
-    /// The union over all bindings that satisfy the formula.
-    Each(Vec<Binder>, Expr, Box<Candidates>),
+    Chance(Chance<Vec<Effect>>),
 }
 
 #[derive(Clone, Debug)]
-pub struct Expr {
-    pub node: Box<Node>,
-    pub kind: Kind,
+pub struct Chance<Body> {
+    pub probabilities: Vec<Expr>,
+    /// One for each probability, and a last for what remains.
+    pub outcomes: Vec<Body>,
     pub span: Span,
 }
 
-/// The operands of `Binary` and `Compare`, and the branches of `If`, are both real or both not.
+/// The mean of `query` over the runs of a root that end, not normalised.
 #[derive(Clone, Debug)]
-pub enum Node {
-    Value(Value),
-    Local(LocalId),
-    Fluent(FluentId, Vec<Expr>),
-    Define(DefineId, Vec<Expr>),
-    Not(Expr),
-    Unary(Unary, Expr),
-    Binary(Binary, Expr, Expr),
-    Compare(Comparison, Expr, Expr),
-    Connect(Connective, Expr, Expr),
-    In(Expr, TypeId),
-    If(Expr, Expr, Expr),
-    Quantified(Quantifier, Vec<Binder>, Expr),
-    /// The action just done, and a pattern for each argument (`None` is `_`). A pattern of kind `real`
-    /// may face an integer parameter. Patterns are evaluated from the left, while all have matched.
-    Did(ActionId, Vec<Option<Expr>>),
-    /// An argument of the action just done. Found only in candidates, behind the matching `Did`.
-    DidArgument(ActionId, usize),
+pub struct Projection {
+    /// A real; `None` is the sum of the rewards.
+    pub query: Option<Expr>,
+    pub root: usize,
+    pub arguments: Vec<Expr>,
+    pub until: Option<Expr>,
 }
 
-impl Expr {
-    pub fn new(node: Node, kind: Kind, span: Span) -> Expr {
-        Expr { node: Box::new(node), kind, span }
-    }
-
-    pub fn bool(truth: bool, span: Span) -> Expr {
-        Expr::new(Node::Value(Value::bool(truth)), Kind::Bool, span)
-    }
-
-    /// Whether this expression or one written inside it satisfies `test`.
-    pub fn any(&self, test: &mut impl FnMut(&Node) -> bool) -> bool {
-        test(&self.node)
-            || match &*self.node {
-                Node::Value(_) | Node::Local(_) | Node::DidArgument(..) => false,
-                Node::Fluent(_, arguments) | Node::Define(_, arguments) => {
-                    arguments.iter().any(|e| e.any(test))
-                }
-                Node::Not(e) | Node::Unary(_, e) | Node::In(e, _) | Node::Quantified(_, _, e) => e.any(test),
-                Node::Binary(_, a, b) | Node::Compare(_, a, b) | Node::Connect(_, a, b) => {
-                    a.any(test) || b.any(test)
-                }
-                Node::If(condition, yes, no) => condition.any(test) || yes.any(test) || no.any(test),
-                Node::Did(_, patterns) => patterns.iter().flatten().any(|e| e.any(test)),
+impl Effect {
+    /// The effects written directly inside this one, and its own expressions.
+    pub fn parts(&self) -> (Vec<&Effect>, Vec<&Expr>) {
+        match self {
+            Effect::Write(place, value, _) => (Vec::new(), place.arguments.iter().chain([value]).collect()),
+            Effect::If(condition, yes, no) => (yes.iter().chain(no).collect(), vec![condition]),
+            Effect::Forall(_, filter, body) => (body.iter().collect(), vec![filter]),
+            Effect::Reward(amount) => (Vec::new(), vec![amount]),
+            Effect::Chance(chance) => {
+                (chance.outcomes.iter().flatten().collect(), chance.probabilities.iter().collect())
             }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Unary {
-    Negate,
-    Abs,
-    Sqrt,
-    ToReal,
-    /// The greatest integer that is not above a real.
-    Floor,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Add,
-    Subtract,
-    Multiply,
-    /// Real division on reals; `div` on integers.
-    Divide,
-    /// On reals, `a - b * floor(a / b)`.
-    Modulo,
-    Min,
-    Max,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Connective {
-    And,
-    Or,
-    Implies,
-    Iff,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantifier {
-    Exists,
-    Forall,
-    Sum,
-    The,
-}
-
-pub type Block = Vec<Statement>;
-
-#[derive(Clone, Debug)]
-pub struct Statement {
-    pub kind: StatementKind,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub enum StatementKind {
-    Act(ActionId, Vec<Expr>),
-    Call(ProcId, Vec<Expr>),
-    Test(Expr),
-    /// Binds the variable for the rest of the block.
-    Let(LocalId, Expr),
-    If(Expr, Block, Block),
-    While(Expr, Block),
-    Loop(Block),
-    Choose(Vec<Block>),
-    Pick(Pick),
-    Repeat(Block),
-    /// `with` arrives as the `race` that it stands for.
-    Fork(ForkKind, Vec<Block>),
-    /// `repeat concurrent`.
-    Spawn(Block),
-    Guard(Expr, Block),
-    Interrupts(Vec<Pick>),
-    Search {
-        shortest: bool,
-        body: Block,
-    },
-}
-
-impl Statement {
-    /// The blocks written directly inside this statement.
-    pub fn blocks(&self) -> Vec<&Block> {
-        use StatementKind::*;
-        match &self.kind {
-            Act(..) | Call(..) | Test(_) | Let(..) => Vec::new(),
-            If(_, yes, no) => vec![yes, no],
-            While(_, body)
-            | Loop(body)
-            | Repeat(body)
-            | Spawn(body)
-            | Guard(_, body)
-            | Search { body, .. } => {
-                vec![body]
-            }
-            Choose(branches) | Fork(_, branches) => branches.iter().collect(),
-            Pick(pick) => vec![&pick.body],
-            Interrupts(handlers) => handlers.iter().map(|handler| &handler.body).collect(),
         }
     }
-}
 
-/// Visits every statement of a block, at any depth.
-pub fn walk<'a>(block: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
-    for statement in block {
-        visit(statement);
-        statement.blocks().into_iter().for_each(|inner| walk(inner, visit));
+    /// Some effects, and all inside them.
+    pub fn all(effects: &[Effect]) -> Vec<&Effect> {
+        let mut all: Vec<&Effect> = effects.iter().collect();
+        let mut next = 0;
+        while let Some(&effect) = all.get(next) {
+            all.extend(effect.parts().0);
+            next += 1;
+        }
+        all
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct Pick {
-    pub binders: Vec<Binder>,
-    pub filter: Expr,
-    pub body: Block,
-    pub span: Span,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum ForkKind {
-    Concurrent,
-    Priority,
-    Race,
+impl Action {
+    pub fn draws(&self) -> bool {
+        Effect::all(&self.effects).into_iter().any(|effect| matches!(effect, Effect::Chance(_)))
+    }
 }
