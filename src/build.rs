@@ -47,7 +47,15 @@ fn check_name(name: &str) -> Result<(), Error> {
 impl Compilation {
     pub fn library(&mut self, name: &str, workspace_bytes: u64) -> Result<Library<'_>, Error> {
         check_name(name)?;
-        Ok(Library::new(name, &mut self.program, &self.checker.sources, self.fingerprint, workspace_bytes))
+        let plannable = self.obstacles(gologc_frontend::Planning::Plan).is_empty();
+        Ok(Library::new(
+            name,
+            &mut self.program,
+            &self.checker.sources,
+            self.fingerprint,
+            workspace_bytes,
+            plannable,
+        ))
     }
 
     /// Writes the library and, beside it, its header. If that fails, earlier files stay as they were.

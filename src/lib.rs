@@ -20,7 +20,7 @@ pub use gologc_backend::Wanted;
 pub use gologc_ir::Limits;
 
 use gologc_backend::{Loaded, Lowered, lower};
-use gologc_frontend::{Checker, Diagnostic, Disk};
+use gologc_frontend::{Checker, Diagnostic, Disk, Planning};
 use gologc_ir::Program;
 use gologc_runtime::abi::{Machine, thread};
 use std::path::Path;
@@ -53,6 +53,19 @@ pub struct Native {
     pub lowered: Lowered,
 }
 
+fn program(checker: &Checker, limits: Limits) -> Result<Program, Error> {
+    let initial = checker
+        .initial_state()
+        .map_err(|fault| Error::new(ErrorKind::Fault, vec![*fault], &checker.sources))?;
+    let program = Program::new(checker.model.clone(), initial, checker.entry.as_ref(), limits);
+    if program.layout.max_words(&program.graph) >> thread::HEIGHT_BITS > 0 {
+        return Err(Error::input(
+            "a configuration could outgrow 2 GiB; lower --max-depth or --max-threads, or shrink the fluents",
+        ));
+    }
+    Ok(program)
+}
+
 impl Compilation {
     pub fn new(path: &Path, text: &str, options: &Options) -> Result<Compilation, Error> {
         let mut checker = Checker::new(path, text, &Disk, &options.source);
@@ -60,15 +73,7 @@ impl Compilation {
         if warnings.iter().any(Diagnostic::is_error) {
             return Err(Error::new(ErrorKind::Input, warnings, &checker.sources));
         }
-        let initial = checker
-            .initial_state()
-            .map_err(|fault| Error::new(ErrorKind::Fault, vec![*fault], &checker.sources))?;
-        let program = Program::new(checker.model.clone(), initial, checker.entry.as_ref(), options.limits);
-        if program.layout.max_words(&program.graph) >> thread::HEIGHT_BITS > 0 {
-            return Err(Error::input(
-                "a configuration could outgrow 2 GiB; lower --max-depth or --max-threads, or shrink the fluents",
-            ));
-        }
+        let program = program(&checker, options.limits)?;
         let fingerprint = gologc_runtime::checksum(checker.canonical_text.as_bytes());
         Ok(Compilation { checker, program, warnings, fingerprint })
     }
@@ -76,6 +81,22 @@ impl Compilation {
     /// A checked expression as a function that a machine can be asked to have.
     pub fn query(&mut self, expr: &gologc_frontend::model::Expr) -> gologc_ir::term::FunctionId {
         self.program.theory.query(expr, &self.checker.model)
+    }
+
+    /// Whether a query that was checked since projects a call that the program does not have.
+    pub fn is_outdated(&self) -> bool {
+        self.checker.model.roots.len() > self.program.graph.roots.len()
+    }
+
+    /// Compiles the program anew, and returns the old one. Its fluents stay where they were.
+    pub fn update(&mut self) -> Result<Program, Error> {
+        let program = program(&self.checker, self.program.limits)?;
+        Ok(std::mem::replace(&mut self.program, program))
+    }
+
+    /// Why the whole program cannot be explored in this way.
+    pub fn obstacles(&self, planning: Planning) -> Vec<Diagnostic> {
+        self.checker.model.obstacles(self.checker.entry.as_slice(), planning)
     }
 
     pub fn lower(&self, wanted: &Wanted) -> Lowered {

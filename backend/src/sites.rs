@@ -1,7 +1,7 @@
 //! The places in generated code that can fault or block, for messages.
 
 use gologc_frontend::Span;
-use gologc_frontend::arithmetic::{NO_SUCH_VALUE, Undefined};
+use gologc_frontend::arithmetic::{BAD_PROBABILITY, NO_SUCH_VALUE, Undefined};
 use gologc_frontend::model::{ActionId, Model, TypeId, Value};
 use gologc_ir::theory::Origin;
 
@@ -16,6 +16,7 @@ pub enum Cause {
     Outside(TypeId),
     Undefined(Undefined),
     NoSuchValue,
+    BadProbability,
     TooDeep,
     TooManyThreads,
     TooLongSilent,
@@ -37,6 +38,7 @@ impl Cause {
             }
             Cause::Undefined(why) => why.message().to_owned(),
             Cause::NoSuchValue => NO_SUCH_VALUE.to_owned(),
+            Cause::BadProbability => BAD_PROBABILITY.to_owned(),
             Cause::TooDeep => "calls nest deeper than --max-depth".to_owned(),
             Cause::TooManyThreads => "more threads run than --max-threads".to_owned(),
             Cause::TooLongSilent => {
@@ -62,4 +64,6 @@ pub enum Obstacle {
     IdleLoop,
     NoBinding,
     NoPlan,
+    /// A search's plan goes on with a wait that is not over.
+    PlannedWait,
 }

@@ -34,6 +34,8 @@ pub struct Demand {
     pub forks: bool,
     pub recurses: bool,
     pub spawns: bool,
+    /// Some step of it may be later than now.
+    pub waits: bool,
 }
 
 impl Demand {
@@ -45,6 +47,7 @@ impl Demand {
             forks: self.forks | other.forks,
             recurses: self.recurses | other.recurses,
             spawns: self.spawns | other.spawns,
+            waits: self.waits | other.waits,
         }
     }
 
@@ -81,7 +84,7 @@ fn sites(block: &[Statement], outer: Site, found: &mut impl FnMut(ProcId, Site))
                 found(callee, here);
                 continue;
             }
-            Kind::If(..) | Kind::Choose(_) | Kind::Pick(_) => here,
+            Kind::If(..) | Kind::Choose(_) | Kind::Pick(_) | Kind::Chance(_) => here,
             Kind::Fork(..) | Kind::Guard(..) | Kind::Interrupts(_) => Site { tail: false, concurrent: true },
             _ => Site { tail: false, ..here },
         };
@@ -192,7 +195,12 @@ impl Calls {
     /// Whether a block may finish without a step.
     pub fn nullable(&self, block: &[Statement]) -> bool {
         block.iter().all(|statement| match &statement.kind {
-            Kind::Act(..) | Kind::Test(_) | Kind::Let(..) | Kind::Loop(_) => false,
+            Kind::Act(..)
+            | Kind::Test(_)
+            | Kind::Let(..)
+            | Kind::Loop(_)
+            | Kind::Chance(_)
+            | Kind::Wait(_) => false,
             Kind::While(..)
             | Kind::Repeat(_)
             | Kind::Spawn(_)
@@ -221,6 +229,7 @@ impl Calls {
                 Summary { unfolded: true, demand, .. } => demand,
                 Summary { demand, .. } => Demand { dynamic: true, depth: demand.depth + 1, ..demand },
             },
+            Kind::Wait(_) => Demand { waits: true, ..inner },
             Kind::Spawn(_) => Demand { spawns: true, ..fork },
             Kind::Fork(..) | Kind::Guard(..) | Kind::Interrupts(_) if inner.dynamic => fork,
             // A search's body has configurations of its own.

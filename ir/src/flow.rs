@@ -36,7 +36,8 @@ impl Graph {
             node
         };
         let targets: Vec<NodeId> = (0..self.nodes.len()).map(NodeId::new).map(target).collect();
-        let mut edges: Vec<&mut NodeId> = self.entry.iter_mut().collect();
+        let mut edges: Vec<&mut NodeId> = self.entry.iter_mut().chain(&mut self.processes).collect();
+        edges.extend(self.roots.iter_mut().map(|root| &mut root.1));
         for node in &mut self.nodes {
             match node {
                 Node::Branch { yes, no, .. } | Node::IfMarked { yes, no, .. } => edges.extend([yes, no]),
@@ -66,6 +67,7 @@ impl Graph {
             let Node::Pick { bindings, next, .. } = self[id].clone() else { continue };
             let (inner, next) = match self[next].clone() {
                 Node::Pick { fused: Some(fused), .. } if next < id => (fused.bindings, fused.next),
+                Node::Step { step: Step::Wait(_), .. } => continue,
                 Node::Step { conditions, step, next: point } => {
                     let filter = terms.all(conditions.iter().map(|condition| condition.term));
                     self.nodes.push(Node::Step { conditions: Vec::new(), step, next: point });
@@ -92,7 +94,9 @@ impl Graph {
                 regions[region.index()].points.push(point);
             }
         };
-        let mut waiting = vec![(self.start(), RegionId::MAIN), (NodeId::STOP, RegionId::MAIN)];
+        let starts =
+            self.roots.iter().map(|root| root.1).chain(self.processes).chain([self.start(), NodeId::STOP]);
+        let mut waiting: Vec<_> = starts.map(|start| (start, RegionId::MAIN)).collect();
         waiting.iter().rev().for_each(|&(point, region)| add_point(&mut self.regions, region, point));
         while let Some((node, region)) = waiting.pop() {
             if std::mem::replace(&mut seen[node.index()], true) {
@@ -156,11 +160,13 @@ impl Graph {
                 result.retain(|&var| terms[var].role != crate::term::Role::Transient);
                 used = formulas(conditions);
                 match step {
-                    Step::Test => {}
+                    Step::Test | Step::Outcome => {}
+                    Step::Wait(delays) => result.extend(terms.free_in(delays)),
                     Step::Let(var, value) => (defined, used) = (vec![*var], vec![*value]),
                     Step::Action(_, arguments) => used.extend(arguments),
                 }
             }
+            Node::Chance { probabilities, .. } => used.extend(probabilities),
             Node::Branch { conditions, .. } => used = formulas(conditions),
             Node::Pick { bindings, fused, .. } => {
                 result.extend(terms.free_in(bindings));

@@ -43,6 +43,11 @@ pub enum Node {
         no: NodeId,
     },
     Choice(Vec<NodeId>),
+    /// Draws one of the steps that follow: there is one for each probability, and one for what remains.
+    Chance {
+        probabilities: Vec<TermId>,
+        outcomes: Vec<NodeId>,
+    },
     Pick {
         bindings: Bindings,
         next: NodeId,
@@ -104,6 +109,10 @@ pub enum Node {
 pub enum Step {
     Test,
     Let(VarId, TermId),
+    /// One outcome of a `chance` statement.
+    Outcome,
+    /// Offline it comes after the first delay of these bindings. The step's conditions are its online test.
+    Wait(Bindings),
     Action(ActionId, Vec<TermId>),
 }
 
@@ -135,6 +144,8 @@ pub struct Fork {
     /// A region of the frame for each branch. A dynamic fork has none: its branches are threads.
     pub regions: Vec<RegionId>,
     pub dynamic: bool,
+    /// Some branch can wait, so the earliest steps must be found.
+    pub timed: bool,
     pub running: NodeId,
     /// The point at which the enclosing region rests while the fork runs.
     pub point: NodeId,
@@ -172,6 +183,10 @@ pub struct Graph {
     pub searches: Vec<Search>,
     pub regions: Vec<Region>,
     pub entry: Option<NodeId>,
+    /// The first point of all processes together.
+    pub processes: Option<NodeId>,
+    /// For each of the model's roots: its parameters, and its first point.
+    pub roots: Vec<(Vec<VarId>, NodeId)>,
     /// The nodes that can be reached, in depth-first order.
     pub order: Vec<NodeId>,
     /// For each node, the sorted variables that it or a later node reads.
@@ -205,6 +220,10 @@ impl Graph {
         self.has_threads() || self.reaches(|node| matches!(node, Node::Call { .. }))
     }
 
+    pub fn has_waits(&self) -> bool {
+        self.reaches(|node| matches!(node, Node::Step { step: Step::Wait(_), .. }))
+    }
+
     pub fn has_search(&self) -> bool {
         self.reaches(|node| matches!(node, Node::Search(_)))
     }
@@ -225,7 +244,7 @@ impl Graph {
         match &self[node] {
             Node::Stop | Node::End | Node::Step { .. } => Vec::new(),
             Node::Branch { yes, no, .. } | Node::IfMarked { yes, no, .. } => vec![*yes, *no],
-            Node::Choice(alternatives) => alternatives.clone(),
+            Node::Choice(alternatives) | Node::Chance { outcomes: alternatives, .. } => alternatives.clone(),
             Node::Pick { next, fused, .. } => fused.iter().map(|fused| fused.next).chain([*next]).collect(),
             Node::Call { entry, next, .. } => vec![*entry, *next],
             Node::Bind { next, .. }

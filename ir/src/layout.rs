@@ -5,6 +5,7 @@
 
 use crate::graph::{Graph, Node, NodeId, RegionId};
 use crate::term::{Domain, Role, Terms, VarId};
+use gologc_frontend::Table;
 use gologc_frontend::model::FluentId;
 use std::collections::HashMap;
 
@@ -104,6 +105,9 @@ pub struct Layout {
     fluents: Vec<FluentLayout>,
     regions: Vec<RegionLayout>,
     pub fluent_words: u64,
+    /// The fluent words that hold the generator for `chance`, and the id of the belief.
+    pub random_word: Option<u64>,
+    pub belief_word: Option<u64>,
     pub control: Control,
     pub frame_words: u64,
     /// The first words of a frame hold the ids of running searches, where the collector finds them.
@@ -123,10 +127,17 @@ impl Layout {
         let mut frame =
             Frame { terms, graph, handles, regions: vec![RegionLayout::default(); graph.regions.len()] };
         let frame_bits = frame.region(RegionId::MAIN, handle_words * 64, &[]);
+        let mut whole_word = |needed: bool| needed.then(|| first_fit(&mut used, 0, 64).word);
+        let (random_word, belief_word) =
+            (whole_word(terms.model.has_chance()), whole_word(terms.model.has_hidden()));
         let fluent_words = used.len() as u64;
+        // Projections put fluents together with other programs' counters.
+        let separable = belief_word.is_some() || graph.processes.is_some() || !graph.roots.is_empty();
         let control = if graph.has_stack() {
             Control::Stack
-        } else if frame_bits <= 64 && !graph.reaches(|node| matches!(node, Node::Fork(_) | Node::Running(_)))
+        } else if !separable
+            && frame_bits <= 64
+            && !graph.reaches(|node| matches!(node, Node::Fork(_) | Node::Running(_)))
         {
             Control::Field(first_fit(&mut used, 0, frame_bits as u32))
         } else {
@@ -136,6 +147,8 @@ impl Layout {
             fluents,
             regions: frame.regions,
             fluent_words,
+            random_word,
+            belief_word,
             control,
             frame_words: frame_bits.div_ceil(64),
             handle_words,
@@ -163,9 +176,9 @@ impl Layout {
         }
     }
 
-    /// A fluent's initial values, packed from bit zero.
-    pub fn pack(&self, terms: &Terms, fluent: FluentId) -> Vec<u64> {
-        let (layout, table) = (self.fluent(fluent), &terms.initial[fluent.index()]);
+    /// A fluent's values, packed from bit zero.
+    pub fn pack(&self, fluent: FluentId, table: &Table) -> Vec<u64> {
+        let layout = self.fluent(fluent);
         let Encoding { base, bits } = layout.encoding;
         let mut words = vec![0; layout.words() as usize];
         let mut set = |index: u64, value: i64| {
@@ -182,8 +195,22 @@ impl Layout {
         words
     }
 
-    /// The fluent words of the first configuration.
-    pub fn initial_fluents(&self, terms: &Terms) -> Vec<u64> {
+    /// The fluent words of an initial world with these hidden fluents.
+    pub fn initial_fluents(&self, terms: &Terms, hidden: &[(FluentId, Table)]) -> Vec<u64> {
+        let table =
+            |id| hidden.iter().find(|own| own.0 == id).map_or(&terms.initial[id.index()], |own| &own.1);
+        self.fluent_bits(|id| self.pack(id, table(id)))
+    }
+
+    /// The fluent words with ones where these fluents lie.
+    pub fn mask(&self, chosen: impl Fn(FluentId) -> bool) -> Vec<u64> {
+        self.fluent_bits(|id| {
+            let bits = if chosen(id) { self.fluent(id).bits() } else { 0 };
+            (0..bits.div_ceil(64)).map(|word| low_bits((bits - 64 * word).min(64) as u32)).collect()
+        })
+    }
+
+    fn fluent_bits(&self, packed: impl Fn(FluentId) -> Vec<u64>) -> Vec<u64> {
         let mut state = vec![0; self.fluent_words as usize];
         for (index, layout) in self.fluents.iter().enumerate() {
             let (word, shift) = match layout.storage {
@@ -191,8 +218,10 @@ impl Layout {
                 Storage::Words(first) => (first, 0),
                 Storage::Constant => continue,
             };
-            let packed = self.pack(terms, FluentId::new(index));
-            state[word as usize..].iter_mut().zip(packed).for_each(|(word, bits)| *word |= bits << shift);
+            state[word as usize..]
+                .iter_mut()
+                .zip(packed(FluentId::new(index)))
+                .for_each(|(word, bits)| *word |= bits << shift);
         }
         state
     }

@@ -13,11 +13,12 @@ mod regress;
 mod simplify;
 pub mod term;
 pub mod theory;
+mod time;
 mod translate;
 mod unfold;
 mod verify;
 
-use gologc_frontend::Table;
+use gologc_frontend::Initial;
 use gologc_frontend::model::{Model, Statement};
 use graph::Graph;
 use layout::Layout;
@@ -47,8 +48,13 @@ pub struct Program {
 }
 
 impl Program {
+    /// Whether the runtime must look at each step, to run processes or to update a belief.
+    pub fn steps_singly(&self) -> bool {
+        self.graph.processes.is_some() || self.layout.belief_word.is_some()
+    }
+
     /// Without an entry, the program is the empty one.
-    pub fn new(model: Model, initial: Vec<Table>, entry: Option<&Statement>, limits: Limits) -> Program {
+    pub fn new(model: Model, initial: Initial, entry: Option<&Statement>, limits: Limits) -> Program {
         let mut theory = Theory::new(model, initial, limits.unfold);
         let graph = unfold::graph(&mut theory, entry.map_or(&[], std::slice::from_ref), limits);
         let layout = Layout::new(&theory.terms, &graph);

@@ -48,6 +48,12 @@ impl Terms {
             Term::Var(var) => self.show_var(*var),
             Term::Read(fluent, arguments) => self.show_call(&self.model[*fluent].name, arguments),
             Term::Call(function, arguments) => self.show_call(&self[*function].name, arguments),
+            Term::Belief(function, _) => format!("belief({})", self.show(self[*function].body)),
+            Term::Project(projection, operands) => {
+                let Projection { root, query, .. } = self[*projection];
+                let query = query.map_or("utility".to_owned(), |query| self.show(self[query].body));
+                format!("expected({query} after {})", self.show_call(&format!("root{root}"), operands))
+            }
             Term::Not(inner) => format!("not {}", self.operand(*inner)),
             Term::All(parts) => join(parts, " and "),
             Term::Any(parts) => join(parts, " or "),
@@ -127,6 +133,17 @@ impl Terms {
             Update::First(bindings, body) => {
                 format!("first {} {}", self.show_bindings(bindings), nested(body))
             }
+            Update::Chance(probabilities, outcomes, _) => {
+                let labels = probabilities
+                    .iter()
+                    .map(|&probability| self.show(probability))
+                    .chain(["else".to_owned()]);
+                let arms: Vec<_> = labels
+                    .zip(outcomes)
+                    .map(|(label, outcome)| format!("{label} => {}", nested(outcome)))
+                    .collect();
+                format!("chance {}", arms.join(" "))
+            }
             Update::Reward(amount, _) => format!("reward {};", self.show(*amount)),
         });
         format!("{{\n{}{indent}}}", lines.map(|line| format!("{indent}    {line}\n")).collect::<String>())
@@ -172,6 +189,8 @@ impl Program {
             Node::Step { conditions, step, next } => {
                 let mut label = match step {
                     Step::Test => "test".to_owned(),
+                    Step::Outcome => "outcome".to_owned(),
+                    Step::Wait(_) => "wait".to_owned(),
                     Step::Let(var, value) => format!("let{}", assignments(&[(*var, *value)])),
                     Step::Action(action, arguments) => terms.show_call(&terms.model[*action].name, arguments),
                 };
@@ -182,6 +201,13 @@ impl Program {
             }
             Node::Branch { conditions, yes, no } => {
                 (format!("if {}", terms.show_conditions(conditions)), labelled(&[("yes", *yes), ("no", *no)]))
+            }
+            Node::Chance { probabilities, outcomes } => {
+                let labels = probabilities
+                    .iter()
+                    .map(|&probability| terms.show(probability))
+                    .chain(["else".to_owned()]);
+                ("chance".to_owned(), labels.zip(outcomes.iter().copied()).collect())
             }
             Node::Choice(alternatives) => ("choose".to_owned(), numbered("option", alternatives)),
             Node::Pick { fused: Some(crate::graph::Fused { bindings, next }), .. }
@@ -219,8 +245,11 @@ impl Program {
 
     /// The nodes that [`Program::describe`] leads to from the start, in depth-first order.
     pub(crate) fn shown_nodes(&self) -> Vec<NodeId> {
-        let (mut waiting, mut seen, mut order) =
-            (vec![self.graph.start()], std::collections::HashSet::new(), Vec::new());
+        let (mut waiting, mut seen, mut order) = (
+            self.graph.processes.into_iter().chain([self.graph.start()]).collect::<Vec<_>>(),
+            std::collections::HashSet::new(),
+            Vec::new(),
+        );
         while let Some(node) = waiting.pop() {
             if seen.insert(node) {
                 order.push(node);

@@ -311,7 +311,7 @@ impl Terms {
         Bindings { binders, filter: rewrite(self, bindings.filter) }
     }
 
-    fn rewrite_operands(
+    pub(crate) fn rewrite_operands(
         &mut self,
         id: TermId,
         rewrite: &mut dyn FnMut(&mut Self, TermId) -> TermId,
@@ -330,6 +330,8 @@ impl Terms {
             Term::Value(..) | Term::Var(_) => id,
             Term::Read(fluent, _) => self.read(*fluent, new),
             Term::Call(function, _) => self.intern(Term::Call(*function, new)),
+            Term::Belief(function, _) => self.intern(Term::Belief(*function, new)),
+            Term::Project(projection, _) => self.intern(Term::Project(*projection, new)),
             Term::Not(_) => self.not(last),
             Term::All(_) => self.all(new),
             Term::Any(_) => self.any(new),

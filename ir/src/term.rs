@@ -12,6 +12,7 @@ arena_ids!(Terms {
     TermId => terms: Term,
     VarId => variables: Variable,
     FunctionId => functions: Function,
+    ProjectionId => projections: Projection,
 });
 
 /// Operands are evaluated from the left. A span is the place of a possible fault.
@@ -24,6 +25,10 @@ pub enum Term {
     Read(FluentId, Vec<TermId>),
     /// Arguments are treated as for `Read`.
     Call(FunctionId, Vec<TermId>),
+    /// The mean of a function over the worlds of the belief.
+    Belief(FunctionId, Vec<TermId>),
+    /// The operands are the root's arguments, the time to project until if any, and the query's arguments.
+    Project(ProjectionId, Vec<TermId>),
     Not(TermId),
     All(Vec<TermId>),
     Any(Vec<TermId>),
@@ -72,9 +77,13 @@ impl Term {
     pub fn operands(&self) -> Vec<TermId> {
         match self {
             Term::Value(..) | Term::Var(_) => Vec::new(),
-            Term::Read(_, all) | Term::Call(_, all) | Term::All(all) | Term::Any(all) | Term::Union(all) => {
-                all.clone()
-            }
+            Term::Read(_, all)
+            | Term::Call(_, all)
+            | Term::Belief(_, all)
+            | Term::Project(_, all)
+            | Term::All(all)
+            | Term::Any(all)
+            | Term::Union(all) => all.clone(),
             Term::Not(a) | Term::Unary(_, a, _) | Term::In(a, _) | Term::Checked(a, ..) => vec![*a],
             Term::Binary(_, a, b, _) | Term::Compare(_, a, b) | Term::Let(_, a, b) => vec![*a, *b],
             Term::If(a, b, c) => vec![*a, *b, *c],
@@ -135,6 +144,15 @@ pub struct Function {
     pub body: TermId,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Projection {
+    /// An index of the graph's roots.
+    pub root: usize,
+    pub has_until: bool,
+    /// `None` is the sum of the rewards.
+    pub query: Option<FunctionId>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Facts {
     pub domain: Domain,
@@ -142,6 +160,10 @@ pub struct Facts {
     pub checked: bool,
     /// Evaluating the term can fault, so it can be neither dropped nor moved.
     pub faults: bool,
+    /// It reads a continuous fluent.
+    pub varies: bool,
+    /// It reads a hidden fluent, outside `belief` and the queries of projection tests.
+    pub hidden: bool,
     /// A measure of its code.
     pub size: u64,
     /// Sorted.
@@ -158,6 +180,7 @@ pub struct Terms {
     ids: HashMap<Term, TermId>,
     variables: Vec<Variable>,
     functions: Vec<Function>,
+    pub projections: Vec<Projection>,
     type_domains: Vec<Domain>,
     fluent_domains: Vec<Domain>,
 }
@@ -191,6 +214,7 @@ impl Terms {
             ids: HashMap::new(),
             variables: Vec::new(),
             functions: Vec::new(),
+            projections: Vec::new(),
             type_domains,
             fluent_domains,
         };
@@ -206,6 +230,11 @@ impl Terms {
         model.types.extend_from_slice(&newer.types[model.types.len()..]);
         model.locals.extend_from_slice(&newer.locals[model.locals.len()..]);
         model.texts.extend_from_slice(&newer.texts[model.texts.len()..]);
+    }
+
+    pub fn reads_belief(&self) -> bool {
+        self.model.has_hidden()
+            && self.terms.iter().any(|term| matches!(term, Term::Belief(..) | Term::Project(..)))
     }
 
     pub fn facts(&self, term: TermId) -> &Facts {
@@ -290,16 +319,36 @@ impl Terms {
         if let Some(&id) = self.ids.get(&term) {
             return id;
         }
-        let mut facts = Facts { domain, checked, faults: checked, size: 1, free: Vec::new() };
+        let mut facts = Facts {
+            domain,
+            checked,
+            faults: checked,
+            varies: false,
+            hidden: false,
+            size: 1,
+            free: Vec::new(),
+        };
         match &term {
             Term::Var(var) => facts.free.push(*var),
-            Term::Call(function, _) => facts.faults = self.faults(self[*function].body),
+            Term::Read(fluent, _) => {
+                (facts.varies, facts.hidden) = (self.model[*fluent].continuous, self.model[*fluent].hidden)
+            }
+            Term::Call(function, _) => {
+                let body = self.facts(self[*function].body);
+                (facts.faults, facts.varies, facts.hidden) = (body.faults, body.varies, body.hidden);
+            }
+            Term::Belief(function, _) => {
+                (facts.faults, facts.size) = (self.faults(self[*function].body), LOOP_SIZE)
+            }
+            Term::Project(..) => facts.size = LOOP_SIZE,
             Term::Exists(_) | Term::Sum(..) | Term::The(..) | Term::Gather(..) => facts.size = LOOP_SIZE,
             _ => {}
         }
         for (position, operand) in term.operands().into_iter().enumerate() {
             let operand = self.facts(operand);
             facts.faults |= operand.faults;
+            facts.hidden |= operand.hidden;
+            facts.varies |= operand.varies && !matches!(term, Term::Belief(..) | Term::Project(..));
             facts.size = facts.size.saturating_add(operand.size);
             let outside_scope = matches!(term, Term::Let(..)) && position == 0;
             facts.free.extend(operand.free.iter().filter(|&&var| outside_scope || !term.binds(var)));
@@ -319,7 +368,8 @@ impl Terms {
         let real = |checked| (Domain::any(Kind::Real), checked);
         let is_real = |term: &TermId| self.domain(*term).kind == Kind::Real;
         match term {
-            Term::Value(Kind::Real, _) | Term::Unary(Unary::ToReal, ..) => real(false),
+            Term::Value(Kind::Real, _) | Term::Unary(Unary::ToReal, ..) | Term::Belief(..) => real(false),
+            Term::Project(..) => real(true),
             Term::Value(kind, bits) => {
                 (Domain { kind: *kind, range: Interval::spanning(*bits, []), ty: None }, false)
             }

@@ -4,7 +4,7 @@ use crate::interval::Interval;
 use crate::term::*;
 use crate::translate::Translator;
 use gologc_frontend::model::{ActionId, DefineId, Expr, Fluent, FluentId, Kind, Model, TypeId};
-use gologc_frontend::{Span, Table};
+use gologc_frontend::{Initial, Span, Table};
 use std::sync::Arc;
 
 /// One instance of a fluent. The arguments are within their types, or fault.
@@ -23,9 +23,34 @@ pub enum Update {
     /// As `Each`, for the first binding alone.
     First(Bindings, Vec<Update>),
     Reward(TermId, Span),
+    /// Probabilities, and the updates for each and for what remains.
+    Chance(Vec<TermId>, Vec<Vec<Update>>, Span),
 }
 
 impl Update {
+    /// Whether some update, at any depth, satisfies `test`.
+    pub fn any(updates: &[Update], test: fn(&Update) -> bool) -> bool {
+        updates.iter().any(|update| {
+            test(update)
+                || match update {
+                    Update::Write(..) | Update::Reward(..) => false,
+                    Update::If(_, yes, no) => Update::any(yes, test) || Update::any(no, test),
+                    Update::Each(_, body) | Update::First(_, body) => Update::any(body, test),
+                    Update::Chance(_, outcomes, _) => {
+                        outcomes.iter().any(|outcome| Update::any(outcome, test))
+                    }
+                }
+        })
+    }
+
+    pub fn draws(updates: &[Update]) -> bool {
+        Update::any(updates, |update| matches!(update, Update::Chance(..)))
+    }
+
+    pub fn rewards(updates: &[Update]) -> bool {
+        Update::any(updates, |update| matches!(update, Update::Reward(..)))
+    }
+
     /// Visits the terms of some updates, with the number of loops around each.
     pub fn visit_terms(updates: &[Update], loops: u32, visit: &mut impl FnMut(TermId, u32)) {
         for update in updates {
@@ -42,6 +67,10 @@ impl Update {
                     Update::visit_terms(body, loops + 1, visit);
                 }
                 Update::Reward(amount, _) => visit(*amount, loops),
+                Update::Chance(probabilities, outcomes, _) => {
+                    probabilities.iter().for_each(|&probability| visit(probability, loops));
+                    outcomes.iter().for_each(|outcome| Update::visit_terms(outcome, loops, visit));
+                }
             }
         }
     }
@@ -68,6 +97,9 @@ impl Update {
                 }
                 Update::First(_, body) => Update::visit_writes(body, model, times, visit),
                 Update::Reward(..) => {}
+                Update::Chance(_, outcomes, _) => {
+                    outcomes.iter().for_each(|outcome| Update::visit_writes(outcome, model, times, visit));
+                }
             }
         }
     }
@@ -94,28 +126,37 @@ pub struct Action {
     pub requires: Vec<Condition>,
     /// The effects, then the successor-state axioms regressed through this action.
     pub updates: Vec<Update>,
-    /// These arguments read the state after the action.
-    pub senses: Vec<Place>,
+    /// Each sensed value, and where it is stored if it is. Both read the state after the action.
+    pub senses: Vec<(TermId, Option<Place>)>,
     /// A measure of the updates' code.
     pub size: u64,
 }
 
 pub struct Theory {
     pub terms: Terms,
+    /// The model's, and then [`Theory::passing_time`].
     pub actions: Vec<Action>,
+    /// Each initial world's probability and hidden fluents.
+    pub worlds: Vec<(f64, Vec<(FluentId, Table)>)>,
     pub(crate) defines: Vec<Option<FunctionId>>,
     /// The size of the largest function that is copied to where it is used.
     inline_size: u64,
 }
 
 impl Theory {
-    pub fn new(model: Model, initial: Vec<Table>, unfold: u64) -> Theory {
+    pub fn new(model: Model, Initial { tables: initial, worlds }: Initial, unfold: u64) -> Theory {
         let model = Arc::new(model);
         let at_first = |(fluent, table): (&Fluent, &Table)| {
             let values = table.exceptions().map(|(_, value)| value);
             (model[fluent.ty].kind == Kind::Int).then(|| Interval::spanning(table.default, values))
         };
-        let at_first: Vec<_> = model.fluents.iter().zip(&initial).map(at_first).collect();
+        let mut at_first: Vec<_> = model.fluents.iter().zip(&initial).map(at_first).collect();
+        for (fluent, table) in worlds.iter().flat_map(|world| &world.1) {
+            if let Some(range) = &mut at_first[fluent.index()] {
+                let values = table.exceptions().map(|(_, value)| value);
+                *range = Interval::spanning(range.low, values.chain([range.high]));
+            }
+        }
         let constants =
             model.fluents.iter().zip(&at_first).map(|(fluent, range)| range.filter(|_| fluent.constant));
         let ranges: Vec<_> = constants.collect();
@@ -128,15 +169,19 @@ impl Theory {
             })
         };
         if !ranges.iter().enumerate().any(narrower) {
-            return theory;
+            return Theory { worlds, ..theory };
         }
-        Theory::over(Terms::new(model, theory.terms.initial, &ranges), unfold)
+        Theory { worlds, ..Theory::over(Terms::new(model, theory.terms.initial, &ranges), unfold) }
     }
 
     /// Widens the integer fluents' ranges by all that actions can write or sense.
     fn reachable_ranges(&self, mut ranges: Vec<Option<Interval>>) -> Vec<Option<Interval>> {
         for action in &self.actions {
-            action.senses.iter().for_each(|place| ranges[place.fluent.index()] = None);
+            action
+                .senses
+                .iter()
+                .flat_map(|sensed| &sensed.1)
+                .for_each(|place| ranges[place.fluent.index()] = None);
             Update::visit_writes(&action.updates, &self.terms.model, 1, &mut |place, value, _| {
                 let written = self.terms.domain(value).range;
                 if let Some(range) = &mut ranges[place.fluent.index()] {
@@ -149,7 +194,8 @@ impl Theory {
 
     fn over(terms: Terms, unfold: u64) -> Theory {
         let defines = vec![None; terms.model.defines.len()];
-        let mut theory = Theory { terms, actions: Vec::new(), defines, inline_size: unfold / 8 };
+        let mut theory =
+            Theory { terms, actions: Vec::new(), worlds: Vec::new(), defines, inline_size: unfold / 8 };
         let model = theory.model();
         let mut regression = crate::regress::Regression::new(&mut theory);
         for id in (0..model.actions.len()).map(ActionId::new) {
@@ -160,11 +206,17 @@ impl Theory {
             });
             theory.actions.push(action);
         }
+        theory.actions.extend(theory.terms.passing_time());
         theory
     }
 
     pub fn model(&self) -> Arc<Model> {
         Arc::clone(&self.terms.model)
+    }
+
+    /// The action that moves time, given the delay and the new time. Only a model with a clock has it.
+    pub fn passing_time(&self) -> ActionId {
+        ActionId::new(self.terms.model.actions.len())
     }
 
     pub fn action(&self, action: ActionId) -> &Action {

@@ -155,12 +155,44 @@ impl<'a> Translator<'a> {
                     }
                 }
             }
+            Node::Belief(operand) => {
+                let (function, arguments) = self.closure("belief", operand);
+                self.terms().intern(Term::Belief(function, arguments))
+            }
+            Node::Project(test) => {
+                let mut operands = self.list(&test.arguments);
+                operands.extend(self.list(test.until.as_slice()));
+                let query = test.query.as_ref().map(|query| self.closure("projected", query));
+                let (terms, has_until) = (self.terms(), test.until.is_some());
+                terms.projections.push(Projection {
+                    root: test.root,
+                    has_until,
+                    query: query.as_ref().map(|query| query.0),
+                });
+                operands.extend(query.into_iter().flat_map(|query| query.1));
+                terms.intern(Term::Project(ProjectionId::new(terms.projections.len() - 1), operands))
+            }
             Node::Did(action, patterns) => self.did(*action, patterns),
             Node::DidArgument(action, position) => match &self.done {
                 Some((done, arguments)) if done == action => arguments[*position],
                 _ => self.terms().value(expr.kind, model::Value::from_bits(expr.kind, 0)),
             },
         }
+    }
+
+    /// A function for an expression that is evaluated in other states, and the variables that it takes along.
+    fn closure(&mut self, name: &str, expr: &Expr) -> (FunctionId, Vec<TermId>) {
+        let (body, terms) = (self.term(expr), self.terms());
+        let captured = terms.facts(body).free.clone();
+        let unchecked = |&var: &VarId| {
+            (var, if terms[var].domain.kind == Kind::Real { TypeId::REAL } else { TypeId::INT })
+        };
+        let function = terms.function(Function {
+            name: name.to_owned(),
+            parameters: captured.iter().map(unchecked).collect(),
+            body,
+        });
+        (function, captured.into_iter().map(|var| terms.var(var)).collect())
     }
 
     fn negation(&mut self, expr: &Expr) -> TermId {
@@ -220,7 +252,10 @@ impl<'a> Translator<'a> {
             let function = self.terms().function(Function { name, parameters: used, body });
             condition.term = self.theory.apply(function, arguments);
         }
-        let senses = action.senses.iter().map(|place| self.place(place)).collect();
+        let sensed = |sensed: &model::Sensed| {
+            (self.term(&sensed.value), sensed.stored.as_ref().map(|place| self.place(place)))
+        };
+        let senses = action.senses.iter().map(sensed).collect();
         Action { parameters, requires, updates: self.updates(&action.effects), senses, size: 0 }
     }
 
@@ -252,6 +287,10 @@ impl<'a> Translator<'a> {
                 }
                 Update::Each(bindings, body)
             }
+            Effect::Chance(chance) => {
+                let outcomes = chance.outcomes.iter().map(|outcome| self.updates(outcome)).collect();
+                Update::Chance(self.list(&chance.probabilities), outcomes, chance.span)
+            }
             Effect::Reward(amount) => Update::Reward(self.term(amount), amount.span),
         };
         let updates: Vec<Update> = effects.iter().map(update).collect();
@@ -271,7 +310,8 @@ impl<'a> Translator<'a> {
                 rounds_collide |= first != place.arguments || !round.iter().all(|var| first.contains(var));
             }
         });
-        if rounds_collide { one_by_one(&update) } else { vec![update] }
+        // Copies of a `chance` would each draw for themselves.
+        if rounds_collide && !Update::draws(body) { one_by_one(&update) } else { vec![update] }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Unfolds statements into the graph, from the last to the first.
 
 use crate::Limits;
-use crate::calls::Calls;
+use crate::calls::{Calls, Demand};
 use crate::graph::*;
 use crate::term::*;
 use crate::theory::{Condition, Origin, Theory};
@@ -15,8 +15,12 @@ use std::sync::Arc;
 const MAX_SKIPS: usize = 1024;
 
 pub fn graph(theory: &mut Theory, entry: &[Statement], limits: Limits) -> Graph {
-    let calls = Calls::new(&theory.terms.model, entry, limits.unfold);
-    let (max_depth, max_threads) = calls.demand(entry).bounds(limits);
+    let model = theory.model();
+    let processes = all_processes(&model);
+    let roots = model.roots.iter().map(|root| root.call.clone());
+    let programs: Vec<Statement> = entry.iter().chain(&processes).cloned().chain(roots).collect();
+    let calls = Calls::new(&model, &programs, limits.unfold);
+    let (max_depth, max_threads) = calls.demand(&programs).bounds(limits);
     let graph = Graph {
         nodes: vec![Node::Stop, Node::End],
         spans: vec![Span::default(); 2],
@@ -38,10 +42,27 @@ pub fn graph(theory: &mut Theory, entry: &[Statement], limits: Limits) -> Graph 
     };
     let start = builder.block(entry, NodeId::END);
     builder.graph.entry = Some(builder.point(start, None));
+    if processes.is_some() {
+        let start = builder.block(processes.as_slice(), NodeId::STOP);
+        builder.graph.processes = Some(builder.point(start, None));
+    }
+    for root in &model.roots {
+        let declare =
+            |&local: &model::LocalId| builder.translator.declare(local, Domain::any(model[local].kind));
+        let parameters = root.parameters.iter().map(declare).collect();
+        let start = builder.statement(&root.call, NodeId::END);
+        let start = builder.point(start, None);
+        builder.graph.roots.push((parameters, start));
+    }
     builder.settle_points();
     let mut graph = builder.graph;
     graph.analyse(&mut theory.terms);
     graph
+}
+
+fn all_processes(model: &model::Model) -> Option<Statement> {
+    let span = model.processes.iter().flatten().next()?.span;
+    Some(Statement { kind: StatementKind::Fork(ForkKind::Priority, model.processes.clone()), span })
 }
 
 /// An index into [`Builder::guards`]: the innermost guard of the present region.
@@ -142,7 +163,7 @@ impl Builder<'_> {
 
     fn statement(&mut self, statement: &Statement, next: NodeId) -> NodeId {
         let span = statement.span;
-        let dynamic = |this: &Self| this.calls.demand(std::slice::from_ref(statement)).dynamic;
+        let demand = |this: &Self| this.calls.demand(std::slice::from_ref(statement));
         match &statement.kind {
             StatementKind::Act(action, written) => {
                 let arguments = self.translator.list(written);
@@ -200,22 +221,23 @@ impl Builder<'_> {
                 flatten(*kind, branches, &mut flat);
                 match flat[..] {
                     [only] => self.block(only, next),
-                    _ => self.fork(discipline, dynamic(self), &flat, next, span, |this, b| {
+                    _ => self.fork(discipline, demand(self), &flat, next, span, |this, b| {
                         this.block(b, NodeId::END)
                     }),
                 }
             }
             StatementKind::Spawn(body) => {
-                self.fork(Discipline::Spawn, true, &[body], next, span, |this, body| {
+                self.fork(Discipline::Spawn, demand(self), &[body], next, span, |this, body| {
                     this.block(body, NodeId::END)
                 })
             }
             StatementKind::Guard(condition, body) => {
                 let conditions = self.translator.conditions(condition);
-                if dynamic(self) {
+                if demand(self).dynamic {
                     let guard = Discipline::Guard(conditions);
-                    return self
-                        .fork(guard, true, &[body], next, span, |this, body| this.block(body, NodeId::END));
+                    return self.fork(guard, demand(self), &[body], next, span, |this, body| {
+                        this.block(body, NodeId::END)
+                    });
                 }
                 self.guards.push((conditions.clone(), span, self.context.guard));
                 let inside = Context { guard: Some(self.guards.len() - 1), ..self.context };
@@ -223,13 +245,28 @@ impl Builder<'_> {
                 self.branch(conditions, body, NodeId::STOP, span)
             }
             StatementKind::Interrupts(handlers) => {
-                self.fork(Discipline::Interrupts, dynamic(self), handlers, next, span, |this, handler| {
+                self.fork(Discipline::Interrupts, demand(self), handlers, next, span, |this, handler| {
                     this.cycle(&handler.body, NodeId::STOP, handler.span, |this, end, begin| {
                         let pick = this.pick(handler, end);
                         let next = begin(this, pick);
                         this.add(Node::Idle { next }, handler.span)
                     })
                 })
+            }
+            StatementKind::Chance(chance) => {
+                let probabilities = self.translator.list(&chance.probabilities);
+                let outcome = |outcome: &model::Block| {
+                    let next = self.block(outcome, next);
+                    self.step(Vec::new(), Step::Outcome, next, span)
+                };
+                let outcomes = chance.outcomes.iter().map(outcome).collect();
+                self.add(Node::Chance { probabilities, outcomes }, chance.span)
+            }
+            StatementKind::Wait(formula) => {
+                let conditions = self.translator.conditions(formula);
+                let formula = self.terms().all(conditions.iter().map(|condition| condition.term));
+                let delays = self.terms().delays(formula, span);
+                self.step(conditions, Step::Wait(delays), next, span)
             }
             StatementKind::Search { shortest, body } => {
                 let start = self.within(Context::MAIN, |this| this.block(body, NodeId::END));
@@ -293,7 +330,7 @@ impl Builder<'_> {
     fn fork<T>(
         &mut self,
         discipline: Discipline,
-        dynamic: bool,
+        Demand { dynamic, waits: timed, .. }: Demand,
         parts: &[T],
         next: NodeId,
         span: Span,
@@ -307,6 +344,7 @@ impl Builder<'_> {
             branches,
             regions,
             dynamic,
+            timed,
             running,
             point: running,
             next: after,

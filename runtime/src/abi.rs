@@ -12,6 +12,12 @@ pub type Deliberate = unsafe extern "C" fn(&mut Processor, &mut Deliberation) ->
 /// [`crate::store::golog_collect`], likewise.
 pub type Collect = extern "C" fn(&mut Processor, &mut [&mut [u64]; 2]) -> Status;
 
+/// [`crate::projection::golog_foresee`], for machines with projection tests.
+pub type Foresee = extern "C" fn(&mut Processor, &mut Deliberation) -> Status;
+
+/// [`crate::belief::golog_revise`], for machines with a belief.
+pub type Revise = extern "C" fn(&mut Processor, &mut crate::belief::Revision) -> Status;
+
 /// Work on the search that the store is waiting for.
 pub struct Deliberation<'a> {
     pub memory: &'a mut [u64],
@@ -22,22 +28,33 @@ pub struct Deliberation<'a> {
 #[repr(C)]
 pub struct Machine {
     /// Takes first options in place until [`Call::budget`] actions are done.
+    /// If the machine has processes or a belief, it takes one step, silent or not.
     pub(crate) run: Option<Entry>,
+    /// Goes online to the next action. In place of an [`Env`] it gets the host's structure for that action.
+    pub(crate) step: Option<Entry>,
+    /// Finds whether the first option is to finish, or else the delay of the earliest step, in the first slot.
+    pub(crate) peek: Option<Entry>,
     /// Writes the options, in order, as records at [`Env::out`].
     pub(crate) expand: Option<Entry>,
     /// As `expand`, with each finite sensed value, and then each exogenous action.
     pub(crate) explore: Option<Entry>,
-    /// Does [`Call::action`] in place, if it is possible.
+    /// Does [`Call::action`] in place, if it is possible. The action after the last moves time.
     pub(crate) apply: Option<Entry>,
     /// Stores the values that [`Call::action`] sensed. They follow its arguments in the slots.
     pub(crate) sense: Option<Entry>,
+    /// Evaluates what [`Call::action`] senses, into the slots after its arguments.
+    pub(crate) observe: Option<Entry>,
     /// Evaluates the query numbered [`Call::action`] into the first slot.
     pub(crate) read: Option<Entry>,
     /// Notes at [`Env::out`] each reason for which a blocked configuration has no option.
     pub(crate) explain: Option<Entry>,
     pub(crate) deliberate: Option<Deliberate>,
     pub(crate) collect: Option<Collect>,
+    pub(crate) foresee: Option<Foresee>,
+    pub(crate) revise: Option<Revise>,
     pub(crate) shape: &'static Shape,
+    /// The first configuration; the processes' first counters; and with hidden fluents, a mask of the
+    /// bits that the controller keeps for itself, and each initial world's probability and fluents.
     pub(crate) initial: *const u64,
     /// See [`signature`].
     pub(crate) signatures: *const u64,
@@ -59,17 +76,36 @@ pub struct Shape {
     pub scratch_words: u64,
     pub slot_count: u64,
     pub max_arity: u64,
-    /// An option's record is its [`label`], arguments and measures (a reward, if the domain has any),
+    /// An option's record is its [`label`], arguments and measures (a reward, if the domain has any; a wait's delay is its argument),
     /// and then, at this offset, the configuration that it leads to.
     pub record_header: u64,
     pub action_count: u64,
     pub query_count: u64,
+    /// The first queries are for hosts. The rest belong to projection tests.
+    pub public_queries: u64,
     pub signature_words: u64,
     /// A hash of the program's text.
     pub fingerprint: u64,
     /// A hash of where everything lies in a configuration.
     pub layout_hash: u64,
+    /// See [`Shape::make_seal`].
+    pub seal: u64,
+    /// Which fluent words hold `now`, the generator for `chance` and the belief's id, or [`NONE`].
+    pub clock_word: u64,
+    pub random_word: u64,
+    pub belief_word: u64,
+    /// Something reads the belief, so projections must keep it up to date.
+    pub reads_belief: u64,
+    /// The length of the processes' first counters; zero if there are no processes.
+    pub process_words: u64,
+    pub world_count: u64,
+    pub max_silent: u64,
 }
+
+pub const NONE: u64 = u64::MAX;
+
+/// The delay of a step that never comes.
+pub const NEVER: f64 = f64::MAX;
 
 /// The registers of one call. Slots for arguments and values follow it.
 #[repr(C)]
@@ -82,6 +118,10 @@ pub struct Call {
     pub fault: u64,
     pub fault_value: u64,
     pub reward: f64,
+    /// How `chance` is decided; see [`tape`].
+    pub tape: u64,
+    /// The [`Env`], for functions that are not entries.
+    pub env: u64,
 }
 
 pub const CALL_WORDS: usize = size_of::<Call>() / 8;
@@ -89,7 +129,11 @@ pub const CALL_WORDS: usize = size_of::<Call>() / 8;
 /// Marks a fault that is a passed bound, not an error of the program.
 pub const LIMIT_FAULT: u64 = 1 << 32;
 
-/// What only expansion and search need.
+/// These are no faults: they leave generated functions the same way, for [`exit::SEARCH`] and [`exit::DRAW`].
+pub const UNANSWERED: u64 = 1 << 33;
+pub const UNDRAWN: u64 = 1 << 34;
+
+/// What plain programs do not need.
 #[derive(Default)]
 #[repr(C)]
 pub struct Env {
@@ -103,18 +147,55 @@ pub struct Env {
     pub wanted: u64,
     /// The [`Processor`], for `golog_consult`.
     pub processor: u64,
+    /// The address of the store's entries.
+    pub store: u64,
+    /// With processes: the counters to run or peek at, which need not follow the fluents.
+    pub control: u64,
+    /// Steps with a longer delay are dropped.
+    pub deadline: f64,
+    /// A step after this time is not taken: see [`exit::LATE`].
+    pub until: f64,
+    /// See [`flag`].
+    pub flags: u64,
 }
 
-/// What an [`Entry`] returns.
+pub mod flag {
+    /// Waits are tests.
+    pub const ONLINE: u64 = 1;
+    /// Finishing is no option.
+    pub const STEPS_ONLY: u64 = 2;
+    /// An exogenous action is not taken: see [`super::exit::OFFERED`].
+    pub const OFFER_EVENTS: u64 = 4;
+    /// The action's precondition is not checked.
+    pub const FORCED: u64 = 8;
+}
+
+/// What [`Call::tape`] can be, if it is not the address of a tape that lists a step's outcomes.
+pub mod tape {
+    /// Draw from the configuration's generator.
+    pub const RANDOM: u64 = 0;
+    /// Take the first possible outcome.
+    pub const FIRST: u64 = 1;
+    /// Stop before a step that has several outcomes. A step that draws from a tape sets this when it ends.
+    pub const CLOSED: u64 = 2;
+}
+
+/// What an [`Entry`] returns. Up to a fault, these are the numbers of the [`Status`] that they mean.
 pub mod exit {
     pub const DONE: u64 = 0;
     /// The budget of actions is spent, or there is no room for the next option.
     pub const PAUSED: u64 = 1;
     pub const BLOCKED: u64 = 2;
     pub const FINISHED: u64 = 3;
-    pub const FAULT: u64 = 4;
-    /// A search block has no verdict yet. Call again once it has.
-    pub const SEARCH: u64 = 5;
+    /// A search block or a projection test has no answer yet. Call again once it has.
+    pub const SEARCH: u64 = 4;
+    pub const FAULT: u64 = 5;
+    /// The next step has several outcomes, and the tape is closed.
+    pub const DRAW: u64 = 6;
+    /// The next step is a wait that ends too late.
+    pub const LATE: u64 = 7;
+    /// The next step is the exogenous action in the [`super::Call`].
+    pub const OFFERED: u64 = 8;
 }
 
 /// The first word of an option's record. An action's is one more than its number.
@@ -122,6 +203,7 @@ pub mod label {
     pub const SILENT: u64 = 0;
     /// This record has nothing else.
     pub const FINISH: u64 = u64::MAX;
+    pub const WAIT: u64 = u64::MAX - 1;
 }
 
 /// What `golog_consult` returns. Any other result is the address of a step: the search's next
@@ -133,7 +215,7 @@ pub mod verdict {
 }
 
 /// The table of signatures starts with the offset of each action's, and then of each query's.
-/// A signature is a flag for an exogenous action, an arity, a count of sensed values, and the offset of
+/// A signature is some flags, an arity, a count of sensed values, and the offset of
 /// each one's type. A type is one of these tags and what it announces.
 pub mod signature {
     /// The least and the greatest value.
@@ -141,6 +223,15 @@ pub mod signature {
     /// A count, and the values in rising order.
     pub const LIST: u64 = 1;
     pub const REAL: u64 = 2;
+
+    pub const EXOGENOUS: u64 = 1;
+    pub const BY_PROCESS: u64 = 2;
+    /// The query reads a hidden fluent.
+    pub const HIDDEN: u64 = 4;
+    /// The query's value is a real.
+    pub const REAL_VALUED: u64 = 8;
+    /// The query's value is an object or a text, which have no mean.
+    pub const NOMINAL: u64 = 16;
 }
 
 /// A thread is a header, its frames from the bottom up, and the branches of the fork in its top frame.
@@ -195,17 +286,55 @@ impl Machine {
         self.shape
     }
 
-    pub fn initial(&self) -> &[u64] {
-        // SAFETY: the compiler emits the data with its shape, and machines come from nowhere else.
-        unsafe { core::slice::from_raw_parts(self.initial, self.shape.initial_words as usize) }
+    fn initial_data(&self, start: u64, length: u64) -> &[u64] {
+        // SAFETY: the compiler emits the data with its shape, and callers stay within what that announces.
+        unsafe { core::slice::from_raw_parts(self.initial.add(start as usize), length as usize) }
     }
 
+    pub fn initial(&self) -> &[u64] {
+        self.initial_data(0, self.shape.initial_words)
+    }
+
+    pub(crate) fn process_start(&self) -> &[u64] {
+        self.initial_data(self.shape.initial_words, self.shape.process_words)
+    }
+
+    pub(crate) fn own_bits(&self) -> &[u64] {
+        let Shape { initial_words, process_words, fluent_words, world_count, .. } = *self.shape;
+        self.initial_data(initial_words + process_words, fluent_words * world_count.min(1))
+    }
+
+    /// Each initial world's probability and fluents.
+    pub fn worlds(&self) -> impl Iterator<Item = (f64, &[u64])> {
+        let Shape { initial_words, process_words, fluent_words, world_count, .. } = *self.shape;
+        (0..world_count.max(1)).map(move |index| match world_count {
+            0 => (1.0, self.initial_data(0, fluent_words)),
+            _ => {
+                let world = self.initial_data(
+                    initial_words + process_words + fluent_words + index * (1 + fluent_words),
+                    1 + fluent_words,
+                );
+                (f64::from_bits(world[0]), &world[1..])
+            }
+        })
+    }
+
+    /// Whether instances need a workspace.
     pub fn searches(&self) -> bool {
-        self.deliberate.is_some()
+        self.collect.is_some()
     }
 }
 
 impl Shape {
+    pub(crate) fn now(&self, fluents: &[u64]) -> f64 {
+        if self.clock_word == NONE { 0.0 } else { f64::from_bits(fluents[self.clock_word as usize]) }
+    }
+
+    /// The length of the counters that `words` starts with.
+    pub(crate) fn control_length(&self, words: &[u64]) -> usize {
+        if self.has_stack == 0 { self.frame_words as usize } else { words[0] as u32 as usize }
+    }
+
     /// The length of the configuration that `words` starts with.
     #[inline]
     pub fn length(&self, words: &[u64]) -> usize {
@@ -237,4 +366,9 @@ pub(crate) unsafe fn split_record<T>(words: &mut [u64]) -> (&mut T, &mut [u64]) 
 
 pub(crate) const fn words_of<T>() -> usize {
     size_of::<T>().div_ceil(8)
+}
+
+/// Whether `a` is above `b` by more than the tolerance of comparisons between reals.
+pub(crate) fn exceeds(a: f64, b: f64) -> bool {
+    a - b > (1e-12 * a.abs().max(b.abs())).max(1e-9)
 }

@@ -5,8 +5,9 @@
 //! call at a time, and nobody else writes to an instance or its workspace. All else is checked.
 #![allow(clippy::missing_safety_doc, clippy::too_many_arguments)]
 
-use crate::abi::Machine;
-use crate::{Controller, Goal, Sink, Status};
+use crate::abi::{Call, Machine, address, signature, words_of};
+use crate::controller::{Header, phase};
+use crate::{Controller, Goal, Projection, Sink, Status, Stop};
 use core::ffi::c_char;
 
 /// The start of an action as hosts see it. Its arguments follow, and fill at least one word.
@@ -104,6 +105,7 @@ pub unsafe extern "C" fn golog_init(
 ) -> Status {
     // SAFETY: see the module's conditions.
     status(|| unsafe {
+        let workspace_size = if machine.searches() { workspace_size } else { 0 };
         let words = (size / 8).min(machine.shape().instance_words() as usize);
         usable(instance, words)?;
         apart((instance, words), (workspace, workspace_size / 8))?;
@@ -125,6 +127,131 @@ pub unsafe extern "C" fn golog_step(
         let action = controller.step(if budget == 0 { u64::MAX } else { budget })?;
         write_action(out, action.id, action.arguments, action.senses);
         Err(Status::Action)
+    })
+}
+
+/// As `golog_step`, for machines that need no workspace. Their `step` entry does nearly all of it.
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_plain_step(
+    machine: &Machine,
+    instance: *mut u64,
+    _: u64,
+    action: *mut u64,
+) -> Status {
+    let (shape, header) = (machine.shape(), instance.cast::<Header>());
+    // SAFETY: see the module's conditions. The entry returns the number of a status.
+    unsafe {
+        match machine.step {
+            _ if usable(instance, 1).is_err() || (*header).seal != shape.seal => Status::BadInstance,
+            _ if usable(action, 1).is_err() => Status::BadArgument,
+            Some(step) if (*header).phase == phase::READY => {
+                let arguments = instance.add(words_of::<Header>());
+                let configuration = arguments.add(shape.max_arity as usize);
+                let call = configuration.add((shape.max_words + shape.call_offset) as usize);
+                (*call.cast::<Call>()).fault = 0;
+                let status = core::mem::transmute::<i32, Status>(step(
+                    address(call),
+                    address(configuration),
+                    address(action),
+                ) as i32);
+                let done = &*action.cast::<ActionHeader>();
+                if status == Status::Action && done.senses > 0 {
+                    ((*header).phase, (*header).action) = (phase::SENSING, done.id);
+                    (0..usize::from(done.arity))
+                        .for_each(|index| *arguments.add(index) = *action.add(1 + index));
+                } else if status == Status::Finished {
+                    (*header).phase = phase::FINISHED;
+                }
+                status
+            }
+            _ if (*header).phase == phase::FINISHED => Status::Finished,
+            _ => Status::OutOfTurn,
+        }
+    }
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_move_time(machine: &Machine, instance: *mut u64, time: *const f64) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe { open(machine, instance)?.set_time(slice(time, 1)?[0]) })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_next_wake(machine: &Machine, instance: *mut u64, time: *mut f64) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let (mut controller, time) = (open(machine, instance)?, result(time)?);
+        controller.next_wake()?.map(|wake| *time = wake).ok_or(Status::Blocked)
+    })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_seed(machine: &Machine, instance: *mut u64, seed: u64) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe { open(machine, instance).map(|mut controller| controller.seed(seed)) })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_belief(
+    machine: &Machine,
+    instance: *mut u64,
+    query: u32,
+    arguments: *const u64,
+    count: usize,
+    mean: *mut f64,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let found = open(machine, instance)?.belief(query, slice(arguments, count)?)?;
+        result(mean).map(|mean| *mean = found)
+    })
+}
+
+#[repr(C)]
+pub struct Expectation {
+    finished: f64,
+    mean: f64,
+    utility: f64,
+    remainder: f64,
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_expect(
+    machine: &Machine,
+    instance: *mut u64,
+    query: u32,
+    arguments: *const u64,
+    count: usize,
+    until: *const f64,
+    memory: *mut u64,
+    memory_size: usize,
+    expectation: *mut Expectation,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    status(|| unsafe {
+        let (mut controller, arguments, out) =
+            (open(machine, instance)?, slice(arguments, count)?, result(expectation)?);
+        controller.blocks().into_iter().try_for_each(|block| apart(block, (memory, memory_size / 8)))?;
+        let signature = machine.public_query(query, signature::NOMINAL)?;
+        signature.admit(signature.parameters, arguments, controller.processor.slots())?;
+        let until = slice(until, usize::from(!until.is_null()))?.first().copied();
+        if until.is_some_and(|until| !until.is_finite()) {
+            return Err(Status::BadArgument);
+        }
+        let (rules, mut sums) = (Projection { until, ..Projection::default() }, [0.0; 3]);
+        let summary = controller.project(rules, slice_mut(memory, memory_size / 8)?, &mut |end| {
+            if end.stop == Stop::Ended {
+                sums = [
+                    sums[0] + end.probability,
+                    sums[1] + end.weighted(query, arguments)?,
+                    sums[2] + end.reward,
+                ];
+            }
+            Ok(())
+        })?;
+        *out =
+            Expectation { finished: sums[0], mean: sums[1], utility: sums[2], remainder: summary.remainder };
+        Ok(())
     })
 }
 
@@ -190,7 +317,7 @@ pub unsafe extern "C" fn golog_project(
 ) -> Status {
     // SAFETY: see the module's conditions.
     status(|| unsafe {
-        let (present, done, words) =
+        let (mut present, done, words) =
             (open(machine, instance)?, result(done)?, machine.shape().instance_words() as usize);
         let actions = slice(actions, count.saturating_mul(action_words(machine)))?;
         usable(future, words)?;

@@ -1,9 +1,8 @@
 //! A running controller, in memory that its host owns.
 
 use crate::Status;
-use crate::abi::{Env, Machine, Shape, address, exit, pointer, split_record, words_of};
-use crate::executions::list_executions;
-use crate::explore::{Found, Goal, Sink, find};
+use crate::abi::{Machine, NONE, Shape, address, pointer, split_record, words_of};
+use crate::belief::News;
 use crate::processor::{Fault, Processor};
 use crate::store::Store;
 
@@ -20,8 +19,9 @@ pub(crate) mod phase {
 /// An instance is this, the last action's arguments, the configuration, and the scratch memory.
 #[repr(C)]
 pub(crate) struct Header {
-    seal: u64,
+    pub seal: u64,
     pub phase: u32,
+    /// The action that is sensing. In a projection: the epoch of the store that it shares.
     pub action: u32,
     workspace: usize,
     workspace_words: usize,
@@ -33,7 +33,7 @@ pub struct Controller<'a> {
     pub(crate) configuration: &'a mut [u64],
     pub(crate) processor: Processor<'a>,
     /// The part of the workspace in which searches run.
-    thinking: &'a mut [u64],
+    pub(crate) thinking: &'a mut [u64],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,26 +44,14 @@ pub struct Action<'a> {
     pub senses: usize,
 }
 
-/// How a projected run ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    Finished,
-    Blocked,
-    /// It came back to an earlier configuration, so it never ends.
-    Cycles,
-    OutOfActions,
-}
-
-/// Configurations are compared for cycles every so many actions, at the least.
-const CYCLE_CHECK_INTERVAL: u64 = 256;
-
 impl Shape {
     pub fn instance_words(&self) -> u64 {
         // The header is counted at its size on 64-bit targets, so that the figure holds for all.
         4 + self.max_arity + self.max_words + self.scratch_words
     }
 
-    fn seal(&self) -> u64 {
+    /// The first word of every instance. It tells them from other memory, and from other controllers' instances.
+    pub fn make_seal(&self) -> u64 {
         self.fingerprint ^ self.layout_hash.rotate_left(17) ^ self.instance_words() | 1
     }
 }
@@ -80,27 +68,53 @@ impl<'a> Controller<'a> {
         instance: &'a mut [u64],
         workspace: &'a mut [u64],
     ) -> Result<Self, Status> {
+        let mut controller = Controller::at_rest(machine, instance, workspace)?;
+        controller.restart()?;
+        Ok(controller)
+    }
+
+    /// A controller that counts as finished until it is restarted. Forming the first belief can fault.
+    pub fn at_rest(
+        machine: &'a Machine,
+        instance: &'a mut [u64],
+        workspace: &'a mut [u64],
+    ) -> Result<Self, Status> {
         if (instance.len() as u64) < machine.shape.instance_words() {
             return Err(Status::NoRoom);
         }
-        if machine.searches() {
-            Store::create(divide(workspace).0)?;
-        }
-        let workspace = if machine.searches() { workspace } else { &mut [] };
+        // A machine that needs none keeps a large workspace, for others that borrow the controller.
+        let workspace = match Store::create(divide(workspace).0) {
+            Ok(_) => workspace,
+            Err(status) if machine.searches() => return Err(status),
+            Err(_) => &mut [],
+        };
         // SAFETY: the header is plain words.
         *unsafe { split_record(instance) }.0 = Header {
-            seal: machine.shape.seal(),
-            phase: phase::READY,
+            seal: machine.shape.seal,
+            phase: phase::FINISHED,
             action: 0,
             workspace: address(workspace.as_mut_ptr()) as usize,
             workspace_words: workspace.len(),
         };
         // SAFETY: the header was just written, and the workspace is borrowed for as long.
-        let mut controller = unsafe { Controller::open(machine, instance.as_mut_ptr()) }?;
+        let controller = unsafe { Controller::open(machine, instance.as_mut_ptr()) }?;
         controller.configuration[..machine.initial().len()].copy_from_slice(machine.initial());
-        let call = controller.processor.call();
-        (call.silent, call.fault, call.reward) = (0, 0, 0.0);
         Ok(controller)
+    }
+
+    /// Goes back to the start of the program.
+    pub fn restart(&mut self) -> Result<(), Status> {
+        let initial = self.processor.machine.initial();
+        self.configuration[..initial.len()].copy_from_slice(initial);
+        let call = self.processor.call();
+        (call.silent, call.fault, call.reward, call.tape, self.header.phase) =
+            (0, 0, 0.0, 0, phase::FINISHED);
+        self.stop_thinking();
+        self.collect()?;
+        self.processor.revise(self.configuration, News::Start, 0, &[], self.thinking)?;
+        self.follow_belief();
+        self.header.phase = phase::READY;
+        Ok(())
     }
 
     /// # Safety
@@ -111,7 +125,7 @@ impl<'a> Controller<'a> {
         let shape = machine.shape;
         // SAFETY: the caller's promises.
         unsafe {
-            if *instance != shape.seal() {
+            if *instance != shape.seal {
                 return Err(Status::BadInstance);
             }
             let part = |offset: u64, length: u64| {
@@ -127,7 +141,11 @@ impl<'a> Controller<'a> {
                     pointer(header.workspace as u64),
                     header.workspace_words,
                 ));
-                (store, thinking) = (Some(Store::open(memory.0)), memory.1);
+                let shared = Store::open(memory.0);
+                if header.phase == phase::PROJECTED && header.action != shared.state.epoch {
+                    return Err(Status::OutOfTurn);
+                }
+                (store, thinking) = (Some(shared), memory.1);
             }
             Ok(Controller {
                 header,
@@ -139,22 +157,18 @@ impl<'a> Controller<'a> {
         }
     }
 
-    /// A copy of the fluents in other memory, on which actions can be tried with [`Controller::apply`].
-    pub fn projection<'b>(&self, instance: &'b mut [u64]) -> Result<Controller<'b>, Status>
-    where
-        'a: 'b,
-    {
+    /// A copy of the state in other memory, on which actions can be tried with [`Controller::apply`].
+    /// With a belief or projection tests it shares the workspace, and expires when that is next collected.
+    pub fn projection<'b>(&'b mut self, instance: &'b mut [u64]) -> Result<Controller<'b>, Status> {
         let machine = self.processor.machine;
         if (instance.len() as u64) < machine.shape.instance_words() {
             return Err(Status::NoRoom);
         }
-        let header = Header {
-            seal: machine.shape.seal(),
-            phase: phase::PROJECTED,
-            action: 0,
-            workspace: 0,
-            workspace_words: 0,
-        };
+        let shared =
+            self.processor.store.as_ref().filter(|_| machine.revise.is_some() || machine.foresee.is_some());
+        let (action, workspace_words) =
+            shared.map_or((0, 0), |store| (store.state.epoch, self.header.workspace_words));
+        let header = Header { phase: phase::PROJECTED, action, workspace_words, ..*self.header };
         // SAFETY: the header is plain words.
         *unsafe { split_record(instance) }.0 = header;
         // SAFETY: the header was just written.
@@ -171,8 +185,17 @@ impl<'a> Controller<'a> {
         [(instance, self.processor.machine.shape.instance_words() as usize), workspace]
     }
 
-    pub fn set_max_states(&mut self, max_states: u64) {
-        self.processor.max_states = max_states;
+    /// Bounds the states of each search or projection, and the actions of each projection test.
+    pub fn set_limits(&mut self, max_states: u64, max_actions: u64) {
+        (self.processor.max_states, self.processor.max_actions) = (max_states, max_actions);
+    }
+
+    /// Seeds the controller's own `chance` statements.
+    pub fn seed(&mut self, seed: u64) {
+        let word = self.processor.machine.shape.random_word;
+        if word != NONE {
+            self.configuration[word as usize] = crate::tape::scramble(seed);
+        }
     }
 
     pub(crate) fn current(&self) -> &[u64] {
@@ -189,152 +212,25 @@ impl<'a> Controller<'a> {
         self.processor.call().reward
     }
 
-    /// Takes silent steps and then one action, or tells why not. Searches do at most `budget` units of work.
-    #[inline]
-    pub fn step(&mut self, mut budget: u64) -> Result<Action<'_>, Status> {
-        match self.header.phase {
-            phase::READY => {}
-            phase::FINISHED => return Err(Status::Finished),
-            _ => return Err(Status::OutOfTurn),
-        }
-        self.act(&mut 1, &mut budget, &mut [])?;
-        let id = self.processor.call().action;
-        let signature = self.processor.machine.action(id)?;
-        let (arity, senses) = (signature.parameters.len(), signature.sensed.len());
-        if senses > 0 {
-            (self.header.phase, self.header.action) = (phase::SENSING, id as u32);
-            self.arguments[..arity].copy_from_slice(&self.processor.slots()[..arity]);
-        }
-        Ok(Action { id: id as u32, arguments: &self.processor.slots()[..arity], senses })
-    }
-
-    /// The sensing action that is waiting for its values.
-    pub fn awaited(&self) -> Option<Action<'_>> {
-        let signature = self.processor.machine.action(self.header.action.into()).ok()?;
-        let arguments = &self.arguments[..signature.parameters.len()];
-        (self.header.phase == phase::SENSING).then_some(Action {
-            id: self.header.action,
-            arguments,
-            senses: signature.sensed.len(),
-        })
-    }
-
-    /// Does actions until `*actions` is zero. `saved` is a configuration whose ids must stay valid.
-    #[inline]
-    fn act(&mut self, actions: &mut u64, budget: &mut u64, saved: &mut [u64]) -> Result<(), Status> {
-        let mut settled = true;
-        loop {
-            if self.processor.store.is_some() {
-                self.think(settled, budget, saved)?;
-            }
-            self.processor.call().budget = *actions;
-            // SAFETY: the configuration is this machine's, and has its full room.
-            let exit = unsafe {
-                self.processor.enter(
-                    self.processor.machine.run,
-                    self.configuration.as_mut_ptr(),
-                    &mut Env::default(),
-                )
-            };
-            let left = self.processor.call().budget;
-            settled = core::mem::replace(actions, left) != left;
-            match exit {
-                Ok(exit::PAUSED) => return Ok(()),
-                Ok(exit::SEARCH) => self.processor.deliberate(self.thinking, budget)?,
-                Ok(exit::FINISHED) => {
-                    self.header.phase = phase::FINISHED;
-                    return Err(Status::Finished);
-                }
-                other => {
-                    self.processor.call().silent = 0;
-                    return Err(other.err().unwrap_or(Status::Blocked));
-                }
-            }
-        }
-    }
-
-    /// Goes on with a paused search, or collects garbage if no verdict is needed any more.
-    fn think(&mut self, settled: bool, budget: &mut u64, saved: &mut [u64]) -> Result<(), Status> {
-        match (&self.processor.store, self.processor.machine.collect) {
-            (Some(store), _) if store.state.job.is_some() => self.processor.deliberate(self.thinking, budget),
-            (Some(store), Some(collect)) if settled && store.wants_collection() => {
-                collect(&mut self.processor, &mut [self.configuration, saved]).into_result()
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Reports the values that the last action sensed.
-    pub fn answer(&mut self, values: &[u64]) -> Result<(), Status> {
-        if self.header.phase != phase::SENSING {
-            return Err(Status::OutOfTurn);
-        }
-        let (machine, action) = (self.processor.machine, self.header.action.into());
-        let signature = machine.action(action)?;
-        let (arguments, rest) = self.processor.slots().split_at_mut(signature.parameters.len());
-        signature.admit(signature.sensed, values, rest)?;
-        arguments.copy_from_slice(&self.arguments[..arguments.len()]);
-        self.processor.call().action = action;
-        // SAFETY: the arguments came from the machine, and the values were admitted.
-        unsafe { self.processor.enter(machine.sense, self.configuration.as_mut_ptr(), &mut Env::default()) }?;
-        self.header.phase = phase::READY;
-        Ok(())
-    }
-
-    /// Reports an exogenous action.
-    pub fn post(&mut self, action: u32, arguments: &[u64]) -> Result<(), Status> {
-        if !self.processor.machine.action(action.into())?.exogenous {
-            return Err(Status::BadId);
-        }
-        if self.header.phase != phase::READY {
-            return Err(Status::OutOfTurn);
-        }
-        self.apply(action, arguments)?;
-        // A search under way goes on only if it started from these very fluents.
-        let fluents = &self.configuration[..self.processor.machine.shape.fluent_words as usize];
-        if let Some(store) = self.processor.store.as_mut().filter(|store| store.state.job.is_some())
-            && store.key(store.state.first_question)[1..=fluents.len()] != *fluents
-        {
-            store.state.job = None;
-        }
-        Ok(())
-    }
-
-    /// Does any action, outside the program. Sensed fluents keep the values that its effects leave.
-    #[inline]
-    pub fn apply(&mut self, action: u32, arguments: &[u64]) -> Result<(), Status> {
-        let machine = self.processor.machine;
-        let signature = machine.action(action.into())?;
-        signature.admit(signature.parameters, arguments, self.processor.slots())?;
-        self.processor.call().action = action.into();
-        // SAFETY: the arguments were admitted.
-        match unsafe {
-            self.processor.enter(machine.apply, self.configuration.as_mut_ptr(), &mut Env::default())
-        }? {
-            exit::DONE => Ok(()),
-            _ => Err(Status::Impossible),
-        }
-    }
-
-    pub fn read(&mut self, query: u32, arguments: &[u64]) -> Result<u64, Status> {
-        self.processor.read(self.configuration, query.into(), arguments)
-    }
-
-    /// Another machine for the same configurations, such as one with further queries, on this state.
-    pub fn borrow_for<'b>(
+    /// This state, with another machine of the same program, such as one with further queries.
+    ///
+    /// # Safety
+    /// Unless both have one layout, the result may only be read.
+    pub unsafe fn borrow_for<'b>(
         &'b mut self,
         machine: &'b Machine,
         scratch: &'b mut [u64],
     ) -> Result<Controller<'b>, Status> {
         let (own, other) = (self.processor.machine.shape, machine.shape);
-        if (own.layout_hash, own.fingerprint, own.max_words)
-            != (other.layout_hash, other.fingerprint, other.max_words)
-        {
+        let same_worlds =
+            own.layout_hash == other.layout_hash || own.belief_word == NONE || own.process_words == 0;
+        if (own.fingerprint, own.fluent_words) != (other.fingerprint, other.fluent_words) || !same_worlds {
             return Err(Status::BadInstance);
         }
         let mut processor =
             Processor::new(machine, scratch, self.processor.store.as_mut().map(Store::reborrow))?;
-        processor.max_states = self.processor.max_states;
+        (processor.max_states, processor.max_actions) =
+            (self.processor.max_states, self.processor.max_actions);
         processor.call().silent = 0;
         Ok(Controller {
             header: self.header,
@@ -343,77 +239,5 @@ impl<'a> Controller<'a> {
             processor,
             thinking: self.thinking,
         })
-    }
-
-    /// Just after a step that was blocked: sets the first of each reason's words if it applies.
-    ///
-    /// # Safety
-    /// `reasons` must have the length that the compiler gave for this machine.
-    pub unsafe fn explain(&mut self, reasons: &mut [u64]) -> Result<(), Status> {
-        let mut env = Env { out: address(reasons.as_mut_ptr()), ..Env::default() };
-        // SAFETY: the caller's promise.
-        unsafe { self.processor.enter(self.processor.machine.explain, self.configuration.as_ptr(), &mut env) }
-            .map(drop)
-    }
-
-    /// Runs offline, in place, with Brent's cycle detection. `saved` needs room for a configuration.
-    pub fn run(&mut self, max_actions: u64, saved: &mut [u64]) -> Result<Ending, Status> {
-        if saved.len() < self.configuration.len() {
-            return Err(Status::NoRoom);
-        }
-        let (mut done, mut rounds, mut next_save, mut length) = (0u64, 0u64, 0, 0);
-        loop {
-            // One action past the limit shows that the limit is passed.
-            let allowed = (max_actions - done)
-                .saturating_add(1)
-                .min(CYCLE_CHECK_INTERVAL.max(self.current().len() as u64));
-            match self.act(&mut { allowed }, &mut { u64::MAX }, &mut saved[..length]) {
-                Ok(()) => done += allowed,
-                Err(Status::Finished) => return Ok(Ending::Finished),
-                Err(Status::Blocked) => return Ok(Ending::Blocked),
-                Err(status) => return Err(status),
-            }
-            if done > max_actions {
-                return Ok(Ending::OutOfActions);
-            }
-            if *self.current() == saved[..length] {
-                return Ok(Ending::Cycles);
-            }
-            if rounds == next_save {
-                (length, next_save) = (self.current().len(), 2 * rounds + 1);
-                saved[..length].copy_from_slice(self.current());
-            }
-            rounds += 1;
-        }
-    }
-
-    /// Runs an engine from the present configuration, apart from any search under way.
-    fn offline<T>(
-        &mut self,
-        engine: impl FnOnce(&mut Processor, &[u64]) -> Result<T, Status>,
-    ) -> Result<T, Status> {
-        if self.header.phase != phase::READY {
-            return Err(Status::OutOfTurn);
-        }
-        let shape = self.processor.machine.shape;
-        let paused =
-            self.processor.store.as_mut().map(|store| (store.state.job.take(), store.state.first_question));
-        let silent = self.processor.call().silent;
-        let result = engine(&mut self.processor, &self.configuration[..shape.length(self.configuration)]);
-        self.processor.call().silent = silent;
-        if let (Some(store), Some(paused)) = (&mut self.processor.store, paused) {
-            (store.state.job, store.state.first_question) = paused;
-        }
-        result
-    }
-
-    /// Searches from here, without changing the controller.
-    pub fn find(&mut self, goal: Goal, memory: &mut [u64], sink: &mut dyn Sink) -> Result<Found, Status> {
-        self.offline(|processor, start| find(processor, start, goal, memory, sink))
-    }
-
-    /// Lists all executions from here, without changing the controller.
-    pub fn list_executions(&mut self, memory: &mut [u64], sink: &mut dyn Sink) -> Result<(), Status> {
-        self.offline(|processor, start| list_executions(processor, start, memory, sink))
     }
 }

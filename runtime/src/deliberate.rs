@@ -5,10 +5,10 @@
 //! using, so searches nest without recursion, and all of them can pause when the budget is spent.
 
 use crate::Status;
-use crate::abi::{Deliberation, split_record, verdict, words_of};
+use crate::abi::{Deliberation, label, split_record, verdict, words_of};
 use crate::explore::{Explorer, Goal, Task, divide};
 use crate::processor::{Interrupt, Processor};
-use crate::store::{ASK_SHORTEST, PLAN, PROGRESS, STEP, Store};
+use crate::store::{PLAN, PROGRESS, STEP, Store, ask};
 use crate::table::Id;
 
 #[derive(Clone, Copy)]
@@ -17,6 +17,8 @@ enum Phase {
     Searching,
     /// Collects the plan, back from this entry.
     Tracing(Id),
+    /// Finds the plan's first wait, back from this entry. Where it starts and its delay come last.
+    Locating(Id, (Id, f64)),
     Advancing,
 }
 
@@ -109,11 +111,21 @@ fn begin(
     if question == 0 || range.len() < words_of::<Job>() {
         return Err(Status::NoRoom);
     }
+    if store.tag(question) & ask::PROJECTION != 0 {
+        let foresee = processor.machine.foresee.ok_or(Status::OutOfTurn)?;
+        return foresee(
+            processor,
+            &mut Deliberation { memory: &mut memory[range], budget: &mut { u64::MAX } },
+        )
+        .into_result();
+    }
     let (progress, fluents) = (store.key(question)[0] as Id, &store.key(question)[1..=fluent_words]);
     let plan = if progress == 0 { 0 } else { store.key(progress)[0] as Id };
     let phase = match progress {
         0 => Phase::Searching,
-        _ if store.key(progress)[1..=fluent_words] != *fluents => Phase::Checking,
+        _ if store.key(progress)[1..=fluent_words] != *fluents || starts_with_wait(store, plan) => {
+            Phase::Checking
+        }
         _ => Phase::Advancing,
     };
     if matches!(phase, Phase::Advancing) && plan == 0 {
@@ -137,6 +149,11 @@ fn begin(
     Ok(())
 }
 
+/// A plan does not say how long its waits take, as that changes with the state. Checking it finds out.
+fn starts_with_wait(store: &Store, plan: Id) -> bool {
+    plan != 0 && store.first_of_plan(plan as u32)[0] == label::WAIT
+}
+
 /// An explorer for a phase, starting from the block's remaining programs in the present state.
 fn explorer(
     processor: &Processor,
@@ -149,7 +166,7 @@ fn explorer(
     let (task, tag) = match phase {
         Phase::Checking => (Task::Check, plan),
         Phase::Advancing => (Task::Advance, plan),
-        _ if store.tag(question) == ASK_SHORTEST => (Task::Find(Goal::Shortest), 0),
+        _ if store.tag(question) & ask::SHORTEST != 0 => (Task::Find(Goal::Shortest), 0),
         _ => (Task::Find(Goal::First), 0),
     };
     let mut explorer = Explorer::new(processor, task, memory)?;
@@ -174,6 +191,10 @@ impl Job {
         loop {
             let next = match &mut self.phase {
                 Phase::Checking => match self.explorer.run(processor, memory, budget)? {
+                    Some(found) if starts_with_wait(store(processor)?, self.plan) => {
+                        self.phase = Phase::Locating(found, (0, 0.0));
+                        continue;
+                    }
                     Some(_) => Phase::Advancing,
                     None => Phase::Searching,
                 },
@@ -185,12 +206,37 @@ impl Job {
                     continue;
                 }
                 Phase::Tracing(state) => {
-                    self.explorer.trace(processor, memory, state, budget, |processor, header| {
-                        let action = &header[..1 + processor.machine.arity(header[0] - 1)];
-                        self.plan = store(processor)?.intern(PLAN, self.plan, action)?;
+                    self.explorer.trace(processor, memory, state, budget, |processor, _, header| {
+                        let step = processor.machine.step_of(header);
+                        self.plan = store(processor)?.intern(PLAN, self.plan, step)?;
                         Ok(())
                     })?;
-                    Phase::Advancing
+                    if starts_with_wait(store(processor)?, self.plan) {
+                        Phase::Checking
+                    } else {
+                        Phase::Advancing
+                    }
+                }
+                Phase::Locating(state, wait) => {
+                    self.explorer.trace(processor, memory, state, budget, |_, source, header| {
+                        *wait = (source, f64::from_bits(header[1]));
+                        Ok(())
+                    })?;
+                    let ((source, delay), shape, store) = (*wait, processor.machine.shape, store(processor)?);
+                    if delay > 0.0 && store.tag(self.question) & ask::ONLINE != 0 {
+                        return Ok(self.arm(
+                            shape,
+                            store,
+                            self.explorer.table.key(divide(memory).1, source),
+                            delay,
+                        )? as u64);
+                    }
+                    (self.phase, self.explorer) = (
+                        Phase::Advancing,
+                        explorer(processor, memory, self.question, self.plan, Phase::Advancing)?,
+                    );
+                    self.explorer.delay = delay;
+                    continue;
                 }
                 Phase::Advancing => {
                     self.explorer.run(processor, memory, budget)?;
@@ -203,6 +249,30 @@ impl Job {
             (self.phase, self.explorer) =
                 (next, explorer(processor, memory, self.question, self.plan, next)?);
         }
+    }
+
+    /// Online, a wait that is not over blocks. Before that, a silent step puts the program that is at the
+    /// wait first among the remaining ones, so that `wait 5` does not start anew whenever time moves.
+    fn arm(
+        &self,
+        shape: &crate::abi::Shape,
+        store: &mut Store,
+        waiting: &[u64],
+        delay: f64,
+    ) -> Result<Id, Status> {
+        let (table, progress) = (store.state.table, store.key(self.question)[0] as Id);
+        let others = if progress == 0 { self.question } else { progress };
+        let (others, fluents) = (table.key_range(store.memory, others), shape.fluent_words as usize);
+        let others = others.start + 1..others.end;
+        if progress != 0 && store.memory[others.start + fluents..others.end].starts_with(&waiting[fluents..])
+        {
+            return store.intern(STEP, progress, &[label::WAIT, delay.to_bits()]);
+        }
+        let armed = store.intern_with(PROGRESS, self.plan, waiting.len() + others.len(), |memory, at| {
+            memory[at..at + waiting.len()].copy_from_slice(waiting);
+            memory.copy_within(others, at + waiting.len());
+        })?;
+        store.intern(STEP, armed, &[label::SILENT])
     }
 
     /// Stores the plan's first action with the programs that remain after it.
@@ -218,6 +288,9 @@ impl Job {
         let progress = store.intern_with(PROGRESS, rest, length, |memory, at| {
             memory[at..].iter_mut().zip(programs().flatten()).for_each(|(word, &value)| *word = value);
         })?;
+        if starts_with_wait(store, self.plan) {
+            return store.intern(STEP, progress, &[label::WAIT, self.explorer.delay.to_bits()]);
+        }
         let action = store.state.table.key_range(store.memory, self.plan);
         store.intern_with(STEP, progress, action.len() - 1, |memory, at| {
             memory.copy_within(action.start + 1..action.end, at)

@@ -72,7 +72,7 @@ impl Lister<'_> {
             self.table.prepare(heap, &mut { u64::MAX })?;
             if self.walker.is_empty() {
                 let configuration = self.table.key(heap, self.walker.top.state);
-                let request = Request { entry: machine.expand, configuration, wanted: None };
+                let request = Request { explores: false, configuration, wanted: None };
                 self.walker.fetch(processor, stack, request, &mut { u64::MAX })?;
             }
             let mut sequence = self.walker.top.notes[1] as Id;
@@ -90,8 +90,8 @@ impl Lister<'_> {
                 self.walker.top.notes[0] |= if heap[state] == ON_PATH { CUT } else { 0 };
                 continue;
             }
-            if record.label != label::SILENT {
-                let action = &record.header[..1 + machine.arity(record.label - 1)];
+            if !matches!(record.label, label::SILENT | label::WAIT) {
+                let action = machine.step_of(record.header);
                 sequence = self.table.intern(heap, sequence as u32, action)?.0;
             }
             if self.table.probe(heap, sequence as u32, &[DONE | state as u64]).is_ok() {

@@ -5,7 +5,7 @@
 //! option order among the shortest.
 
 use crate::Status;
-use crate::abi::{Entry, label};
+use crate::abi::{exceeds, label};
 use crate::processor::{Interrupt, Processor, spend};
 use crate::store::Store;
 use crate::table::{FIRST, Id, Table};
@@ -31,6 +31,7 @@ pub(crate) enum Task {
 
 // An entry's own word says how it was reached.
 const EXPANDED: u64 = 1 << 63;
+/// By an action or a wait.
 const BY_ACTION: u64 = 1 << 62;
 const OPTION_SHIFT: u32 = 32;
 const MAX_OPTION: usize = (1 << 30) - 1;
@@ -45,6 +46,8 @@ pub(crate) struct Explorer {
     pub walker: Walker,
     /// The next entry to start from.
     queue: Id,
+    /// For advancing through a wait: its delay. Other waits are left out.
+    pub delay: f64,
 }
 
 /// A quarter of an engine's memory is its stack, and the rest its table.
@@ -57,7 +60,7 @@ impl Explorer {
         let shape = processor.machine.shape;
         let uniform = matches!(task, Task::Find(_)) && shape.has_stack == 0;
         let table = Table::new(divide(memory).1, if uniform { shape.max_words as usize } else { 0 })?;
-        Ok(Explorer { task, table, walker: Walker::default(), queue: FIRST })
+        Ok(Explorer { task, table, walker: Walker::default(), queue: FIRST, delay: 0.0 })
     }
 
     /// Adds a configuration to start from, with `fluents` in place of its first words.
@@ -74,14 +77,6 @@ impl Explorer {
         staged.copy_from_slice(configuration);
         staged[..fluents.len()].copy_from_slice(fluents);
         self.table.intern_staged(heap, tag, configuration.len()).map(drop)
-    }
-
-    fn entry(&self, processor: &Processor) -> Option<Entry> {
-        if self.task == Task::Find(Goal::Violation) {
-            processor.machine.explore
-        } else {
-            processor.machine.expand
-        }
     }
 
     /// The entry at which the task succeeds, if there is one.
@@ -129,7 +124,8 @@ impl Explorer {
                 {
                     return Ok(Some(state));
                 }
-                match self.fetch(processor, stack, configuration, plan, budget) {
+                let request = self.request(processor, configuration, plan);
+                match self.walker.fetch(processor, stack, request, budget) {
                     Err(Interrupt::Stop(Status::Fault)) if self.forgives(processor) => {
                         self.walker.pop(stack);
                         continue;
@@ -159,7 +155,8 @@ impl Explorer {
             let acts = record.label != label::SILENT;
             let (tag, descend) = match self.task {
                 _ if !acts => (plan, true),
-                Task::Find(goal) => (0, goal == Goal::First),
+                Task::Find(goal) => (0, goal == Goal::First || record.label == label::WAIT),
+                Task::Advance if record.label == label::WAIT && self.is_other_wait(record.header) => continue,
                 Task::Check => (processor.store.as_ref().map_or(0, |store| store.rest_of_plan(plan)), true),
                 Task::Advance => (0, false),
             };
@@ -179,15 +176,13 @@ impl Explorer {
         }
     }
 
+    fn is_other_wait(&self, header: &[u64]) -> bool {
+        let delay = f64::from_bits(header[1]);
+        exceeds(delay, self.delay) || exceeds(self.delay, delay)
+    }
+
     #[inline(always)]
-    fn fetch(
-        &mut self,
-        processor: &mut Processor,
-        stack: &mut [u64],
-        configuration: &[u64],
-        plan: u32,
-        budget: &mut u64,
-    ) -> Result<(), Interrupt> {
+    fn request<'c>(&self, processor: &Processor, configuration: &'c [u64], plan: u32) -> Request<'c> {
         let wanted = match (self.task, &processor.store) {
             (Task::Find(_), _) => None,
             (_, Some(store)) if plan != 0 => Some(core::ptr::from_ref(Store::first_of_plan(store, plan))),
@@ -195,12 +190,7 @@ impl Explorer {
         };
         // SAFETY: generated code may add to the store, but what is in it stays where it is.
         let wanted = wanted.map(|words| unsafe { &*words });
-        self.walker.fetch(
-            processor,
-            stack,
-            Request { entry: self.entry(processor), configuration, wanted },
-            budget,
-        )
+        Request { explores: self.task == Task::Find(Goal::Violation), configuration, wanted }
     }
 
     /// No execution passes through a fault, so one that lies beside a plan does not spoil it.
@@ -208,7 +198,8 @@ impl Explorer {
         !matches!(self.task, Task::Find(_)) && processor.fault().is_some_and(|fault| !fault.is_limit)
     }
 
-    /// Reports the actions on the path to `*state`, last first, and moves `*state` back along it.
+    /// Reports the actions and waits on the path to `*state`, last first and with the entry that each
+    /// starts from, and moves `*state` back along it.
     /// Entries keep only the number of their option, so each is generated again.
     pub fn trace(
         &self,
@@ -216,7 +207,7 @@ impl Explorer {
         memory: &mut [u64],
         state: &mut Id,
         budget: &mut u64,
-        mut report: impl FnMut(&mut Processor, &[u64]) -> Result<(), Status>,
+        mut report: impl FnMut(&mut Processor, Id, &[u64]) -> Result<(), Status>,
     ) -> Result<(), Interrupt> {
         let (stack, heap) = divide(memory);
         loop {
@@ -230,14 +221,11 @@ impl Explorer {
                 let mut walker = Walker::default();
                 walker.push(stack, parent)?;
                 walker.top.taken = (link >> OPTION_SHIFT) as usize & MAX_OPTION;
-                let request = Request {
-                    entry: self.entry(processor),
-                    configuration: self.table.key(heap, parent),
-                    wanted: None,
-                };
+                let request =
+                    self.request(processor, self.table.key(heap, parent), self.table.tag(heap, parent));
                 walker.fetch(processor, stack, request, budget)?;
                 if let Some(record) = walker.take(processor.machine.shape, stack) {
-                    report(processor, record.header)?;
+                    report(processor, parent, record.header)?;
                 }
             }
             *state = parent;
@@ -290,7 +278,14 @@ pub(crate) fn find(
     sink: &mut dyn Sink,
 ) -> Result<Found, Status> {
     let mut explorer = Explorer::new(processor, Task::Find(goal), memory)?;
-    explorer.add_root(memory, 0, &[], start)?;
+    if goal == Goal::Violation && processor.machine.shape.world_count > 0 {
+        processor
+            .machine
+            .worlds()
+            .try_for_each(|(_, fluents)| explorer.add_root(memory, 0, fluents, start))?;
+    } else {
+        explorer.add_root(memory, 0, &[], start)?;
+    }
     let found = settle(
         processor,
         memory,
@@ -305,8 +300,10 @@ pub(crate) fn find(
             &mut explorer,
             |e| &e.table,
             |explorer, processor, memory| {
-                explorer.trace(processor, memory, &mut state, &mut { u64::MAX }, |_, header| {
-                    sink.action(header[0] as u32 - 1, &header[1..]);
+                explorer.trace(processor, memory, &mut state, &mut { u64::MAX }, |_, _, header| {
+                    if header[0] != label::WAIT {
+                        sink.action(header[0] as u32 - 1, &header[1..]);
+                    }
                     Ok(())
                 })
             },

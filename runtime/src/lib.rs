@@ -6,23 +6,34 @@
 #![no_std]
 
 pub mod abi;
+pub mod belief;
 pub mod c_interface;
+mod chain;
 mod controller;
 pub mod deliberate;
 mod executions;
 mod explore;
+mod inquiry;
+mod offline;
+mod online;
 mod processor;
+pub mod projection;
 mod signature;
 mod snapshot;
+mod solver;
 mod status;
 pub mod store;
 mod table;
+pub mod tape;
 pub mod threads;
 mod walker;
+mod world;
 
-pub use controller::{Action, Controller, Ending};
+pub use chain::Stop;
+pub use controller::{Action, Controller};
 pub use explore::{Found, Goal, Sink};
 pub use processor::Fault;
+pub use projection::{End, Projection, Summary};
 pub use snapshot::checksum;
 pub use status::Status;
 

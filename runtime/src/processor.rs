@@ -12,6 +12,12 @@ pub struct Processor<'a> {
     slots: usize,
     pub(crate) store: Option<Store<'a>>,
     pub max_states: u64,
+    /// For each projection test.
+    pub max_actions: u64,
+    /// See [`tape`].
+    pub(crate) tape: u64,
+    /// Inside a projection: the processes' counters, from which a projection test goes on.
+    pub(crate) processes: *const [u64],
     scratch: core::marker::PhantomData<&'a mut [u64]>,
 }
 
@@ -44,6 +50,9 @@ impl<'a> Processor<'a> {
             slots,
             store,
             max_states: u64::MAX,
+            max_actions: u64::MAX,
+            tape: tape::RANDOM,
+            processes: &[],
             scratch: core::marker::PhantomData,
         })
     }
@@ -77,13 +86,80 @@ impl<'a> Processor<'a> {
         env: &mut Env,
     ) -> Result<u64, Status> {
         let entry = entry.ok_or(Status::OutOfTurn)?;
-        self.call().fault = 0;
-        let call = address(self.call);
+        let (call, tape) = (address(self.call), self.tape);
+        env.store = self.store.as_mut().map_or(0, |store| address(store.memory.as_mut_ptr()));
         env.processor = address(core::ptr::from_mut(self));
-        // SAFETY: the caller vouches for the arguments.
-        match unsafe { entry(call, address(configuration), address(core::ptr::from_mut(env))) } {
-            exit::FAULT => Err(Status::Fault),
-            other => Ok(other),
+        let env = address(core::ptr::from_mut(env));
+        // SAFETY: the `Call` is in the scratch memory, and the caller vouches for the arguments.
+        let exit = unsafe {
+            ((*self.call).fault, (*self.call).tape, (*self.call).env) = (0, tape, env);
+            entry(call, address(configuration), env)
+        };
+        self.tape = core::mem::replace(&mut self.call().tape, tape::RANDOM);
+        match (exit, self.call().fault) {
+            (exit::FAULT, UNANSWERED) => Ok(exit::SEARCH),
+            (exit::FAULT, UNDRAWN) => Ok(exit::DRAW),
+            (exit::FAULT, _) => Err(Status::Fault),
+            _ => Ok(exit),
+        }
+    }
+
+    /// Calls an entry for an action or query, with these words in the slots.
+    ///
+    /// # Safety
+    /// The words must be of the right types, and the configuration must have this machine's fluents.
+    pub(crate) unsafe fn enter_for(
+        &mut self,
+        entry: Option<Entry>,
+        number: u64,
+        words: &[u64],
+        fluents: *const u64,
+        flags: u64,
+    ) -> Result<u64, Status> {
+        self.call().action = number;
+        self.slots().iter_mut().zip(words).for_each(|(slot, &word)| *slot = word);
+        // SAFETY: the caller's promises.
+        unsafe { self.enter(entry, fluents, &mut Env { flags, ..Env::default() }) }
+    }
+
+    /// Moves a configuration's clock and continuous fluents on to a time, if that is ahead.
+    pub(crate) fn pass_time(&mut self, configuration: &mut [u64], time: f64) -> Result<(), Status> {
+        let (machine, delay) = (self.machine, time - self.machine.shape.now(configuration));
+        if machine.shape.clock_word == NONE || delay <= 0.0 {
+            return Ok(());
+        }
+        let words = [delay.to_bits(), time.to_bits()];
+        // SAFETY: this action takes two reals.
+        unsafe {
+            self.enter_for(machine.apply, machine.shape.action_count, &words, configuration.as_mut_ptr(), 0)
+        }
+        .map(drop)
+    }
+
+    /// Runs other generated code in the middle of a run, which keeps its counts and its tape.
+    pub(crate) fn aside<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (silent, reward, tape, processes) =
+            (self.call().silent, self.call().reward, self.tape, self.processes);
+        let result = work(self);
+        (self.call().silent, self.call().reward, self.tape, self.processes) =
+            (silent, reward, tape, processes);
+        result
+    }
+
+    /// As [`Processor::read`], with memory for the projection tests in the query.
+    pub(crate) fn evaluate(
+        &mut self,
+        configuration: &[u64],
+        query: u64,
+        arguments: &[u64],
+        spare: &mut [u64],
+    ) -> Result<u64, Status> {
+        loop {
+            match self.read(configuration, query, arguments) {
+                Ok(value) => return Ok(value),
+                Err(Interrupt::Search) => self.deliberate(spare, &mut { u64::MAX })?,
+                Err(Interrupt::Stop(status)) => return Err(status),
+            }
         }
     }
 
@@ -93,24 +169,24 @@ impl<'a> Processor<'a> {
         configuration: &[u64],
         query: u64,
         arguments: &[u64],
-    ) -> Result<u64, Status> {
+    ) -> Result<u64, Interrupt> {
         let machine = self.machine;
         let signature = machine.query(query)?;
         signature.admit(signature.parameters, arguments, self.slots())?;
         self.call().action = query;
         // SAFETY: the arguments were admitted, and reading changes nothing.
-        unsafe { self.enter(machine.read, configuration.as_ptr(), &mut Env::default()) }?;
-        Ok(self.slots()[0])
+        match unsafe { self.enter(machine.read, configuration.as_ptr(), &mut Env::default()) }? {
+            exit::SEARCH => Err(Interrupt::Search),
+            _ => Ok(self.slots()[0]),
+        }
     }
 
     /// Works on the search that generated code has asked for, in memory that is kept until it is done.
     pub(crate) fn deliberate(&mut self, memory: &mut [u64], budget: &mut u64) -> Result<(), Status> {
         let deliberate = self.machine.deliberate.ok_or(Status::OutOfTurn)?;
-        let silent = self.call().silent;
         // SAFETY: the pointer is `golog_deliberate`.
-        let status = unsafe { deliberate(self, &mut Deliberation { memory, budget }) };
-        self.call().silent = silent;
-        status.into_result()
+        self.aside(|processor| unsafe { deliberate(processor, &mut Deliberation { memory, budget }) })
+            .into_result()
     }
 }
 

@@ -1,12 +1,12 @@
 //! Checks what hosts pass in against the types that generated code relies on.
 
 use crate::Status;
-use crate::abi::{Machine, signature::*};
+use crate::abi::{Machine, exceeds, signature::*};
 
 #[derive(Clone, Copy)]
 pub struct Signature<'a> {
     table: &'a [u64],
-    pub exogenous: bool,
+    flags: u64,
     pub parameters: &'a [u64],
     pub sensed: &'a [u64],
 }
@@ -18,7 +18,7 @@ impl Machine {
             unsafe { core::slice::from_raw_parts(self.signatures, self.shape.signature_words as usize) };
         let entry = &table[table[index as usize] as usize..];
         let (parameters, rest) = entry[3..].split_at(entry[1] as usize);
-        Signature { table, exogenous: entry[0] != 0, parameters, sensed: &rest[..entry[2] as usize] }
+        Signature { table, flags: entry[0], parameters, sensed: &rest[..entry[2] as usize] }
     }
 
     #[inline]
@@ -34,12 +34,36 @@ impl Machine {
         }
     }
 
-    pub(crate) fn arity(&self, action: u64) -> usize {
-        self.signature(action).parameters.len()
+    /// A query that hosts may ask, unless it has this flag.
+    pub(crate) fn public_query(&self, query: u32, refused: u64) -> Result<Signature<'_>, Status> {
+        let public = u64::from(query) < self.shape.public_queries;
+        self.query(query.into()).ok().filter(|query| public && !query.has(refused)).ok_or(Status::BadId)
+    }
+
+    /// The label and arguments that a record's header starts with. A wait's delay is not among them.
+    pub(crate) fn step_of<'h>(&self, header: &'h [u64]) -> &'h [u64] {
+        &header[..1 + self.action(header[0].wrapping_sub(1)).map_or(0, |action| action.parameters.len())]
     }
 }
 
 impl Signature<'_> {
+    pub fn has(&self, flag: u64) -> bool {
+        self.flags & flag != 0
+    }
+
+    /// Whether two lists of values of these types are equal, reals within their tolerance.
+    pub fn agree(&self, types: &[u64], first: &[u64], second: &[u64]) -> bool {
+        types.iter().zip(first).zip(second).all(|((&ty, &a), &b)| {
+            let (x, y) = (f64::from_bits(a), f64::from_bits(b));
+            a == b || self.table[ty as usize] == REAL && !exceeds(x, y) && !exceeds(y, x)
+        })
+    }
+
+    /// A query's value as a number to take the mean of.
+    pub fn number(&self, bits: u64) -> f64 {
+        if self.has(REAL_VALUED) { f64::from_bits(bits) } else { bits as i64 as f64 }
+    }
+
     /// Copies values of these types into `slots`, with negative zero made positive.
     pub fn admit(&self, types: &[u64], values: &[u64], slots: &mut [u64]) -> Result<(), Status> {
         if types.len() != values.len() {

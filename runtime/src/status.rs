@@ -53,6 +53,12 @@ statuses! {
     ForeignSnapshot = "foreign_snapshot",
     /// A search met more states than it may.
     TooManyStates = "too_many_states",
+    /// No world of the belief agrees with this report. The belief stays as it was.
+    Surprise = "surprise",
+    /// A projection took more actions than it may.
+    TooManyActions = "too_many_actions",
+    /// A process of the belief goes on acting without waiting.
+    RestlessProcess = "restless_process",
 }
 
 impl Status {

@@ -1,11 +1,11 @@
-//! The values that configurations refer to by id: the plans and remaining programs of running searches.
+//! The values that configurations refer to by id: beliefs, and the plans and remaining programs of searches.
 //!
 //! Values are interned, so equal configurations stay equal bytes. A value refers only to older ones,
 //! which lets one backward pass mark what is live. The store also remembers each question that a search
 //! block has asked, with its verdict, until the next collection.
 
 use crate::Status;
-use crate::abi::{Env, Shape, address, pointer, split_record, verdict, words_of};
+use crate::abi::{Env, NONE, Shape, address, flag, pointer, split_record, verdict, words_of};
 use crate::processor::Processor;
 use crate::table::{FIRST, Id, Table};
 use crate::threads::{Word, each_handle};
@@ -16,9 +16,26 @@ pub(crate) const PLAN: u32 = 1;
 pub(crate) const PROGRESS: u32 = 2;
 /// A progress, then an action's label and arguments.
 pub(crate) const STEP: u32 = 3;
-/// A progress or zero, then the configuration. The entry's own word is the verdict.
-pub(crate) const ASK_FIRST: u32 = 4;
-pub(crate) const ASK_SHORTEST: u32 = 5;
+/// Each world's weight, length and configuration, whose counters are those of the processes.
+pub(crate) const BELIEF: u32 = 4;
+/// The result of a projection test.
+pub(crate) const VALUE: u32 = 5;
+/// A belief, and what happened to it. The entry's own word is the next belief.
+pub(crate) const REVISION: u32 = 6;
+/// A question's tag is one of these kinds, with the machine's layout above: the same counters mean
+/// other things to another machine. The entry's own word is the answer.
+pub(crate) mod ask {
+    /// A progress or zero, then the configuration.
+    pub const SEARCH: u32 = 8;
+    pub const SHORTEST: u32 = 1;
+    pub const ONLINE: u32 = 2;
+    /// See [`crate::projection::golog_anticipate`].
+    pub const PROJECTION: u32 = 16;
+
+    pub fn tag(shape: &crate::abi::Shape, kind: u32) -> u32 {
+        (shape.layout_hash as u32) << 8 | kind
+    }
+}
 
 /// This many words of garbage are never worth a collection.
 const SLACK: usize = 2048;
@@ -33,6 +50,8 @@ pub(crate) struct State {
     /// The offset of the innermost search under way, in the memory for deliberation.
     pub job: Option<usize>,
     collect_at: Id,
+    /// Counts the times that ids have changed.
+    pub epoch: u32,
 }
 
 pub struct Store<'a> {
@@ -51,6 +70,7 @@ impl<'a> Store<'a> {
                 first_question: 0,
                 job: None,
                 collect_at: 0,
+                epoch: 0,
             })
         };
         // SAFETY: the state was just written.
@@ -125,7 +145,7 @@ impl<'a> Store<'a> {
         let table = self.state.table;
         let (mut id, mut last) = (FIRST, 0);
         while id < table.end {
-            if matches!(self.tag(id), PLAN | PROGRESS) {
+            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF) {
                 self.memory[id] = core::mem::replace(&mut last, id) as u64;
             }
             id = table.after(self.memory, id);
@@ -148,7 +168,7 @@ impl<'a> Store<'a> {
         let (mut id, mut end, mut count) = (FIRST, FIRST, 0);
         while id < table.end {
             let next = table.after(self.memory, id);
-            if matches!(self.tag(id), PLAN | PROGRESS) {
+            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF) {
                 let live = self.memory[id] & MARKED != 0;
                 self.memory[id] = if live { end as u64 } else { 0 };
                 (end, count) = if live { (end + next - id, count + 1) } else { (end, count) };
@@ -161,7 +181,7 @@ impl<'a> Store<'a> {
     /// After [`Store::number_live`]: the first live entry from `id` on.
     pub(crate) fn next_live(&self, mut id: Id) -> Option<Id> {
         while id < self.state.table.end {
-            if matches!(self.tag(id), PLAN | PROGRESS) && self.memory[id] != 0 {
+            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF) && self.memory[id] != 0 {
                 return Some(id);
             }
             id = self.state.table.after(self.memory, id);
@@ -201,7 +221,14 @@ impl<'a> Store<'a> {
     pub(crate) fn adopt(&mut self, end: Id, count: usize) -> Result<(), Status> {
         let table = Table::over(self.memory, end, count)?;
         let collect_at = end + (end + SLACK).min(table.gap().len() / 4);
-        *self.state = State { table, question: 0, first_question: 0, job: None, collect_at };
+        *self.state = State {
+            table,
+            question: 0,
+            first_question: 0,
+            job: None,
+            collect_at,
+            epoch: self.state.epoch.wrapping_add(1),
+        };
         Ok(())
     }
 }
@@ -226,12 +253,21 @@ pub unsafe extern "C" fn golog_consult(
     length: u64,
 ) -> u64 {
     // SAFETY: the caller's promises; the processor is not otherwise used while generated code runs.
-    let (processor, configuration) = unsafe {
+    let (processor, configuration, flags) = unsafe {
         let processor = &mut *pointer::<Processor>((*pointer::<Env>(env)).processor);
-        (processor, core::slice::from_raw_parts(pointer::<u64>(configuration), length as usize))
+        (
+            processor,
+            core::slice::from_raw_parts(pointer::<u64>(configuration), length as usize),
+            (*pointer::<Env>(env)).flags,
+        )
     };
     let Some(store) = &mut processor.store else { return verdict::PENDING };
-    let tag = if shortest == 0 { ASK_FIRST } else { ASK_SHORTEST };
+    let online =
+        if flags & flag::ONLINE != 0 && processor.machine.shape.clock_word != NONE { ask::ONLINE } else { 0 };
+    let tag = ask::tag(
+        processor.machine.shape,
+        ask::SEARCH | online | if shortest == 0 { 0 } else { ask::SHORTEST },
+    );
     let question = store.intern(tag, progress as Id, configuration).unwrap_or(0);
     match if question == 0 { verdict::PENDING } else { store.memory[question] } {
         verdict::PENDING => {

@@ -50,10 +50,13 @@ fn all_threads(words: &[impl Word], frame_words: usize) -> impl Iterator<Item = 
     core::iter::successors(at(0), move |&(offset, thread)| at(offset + thread.branches(frame_words)))
 }
 
-/// Visits the offset of each word of a configuration that may hold the id of a search's progress,
+/// Visits the offset of each word of a configuration that may hold an id of the store,
 /// and returns the configuration's length.
 pub(crate) fn each_handle(shape: &Shape, configuration: &[impl Word], mut visit: impl FnMut(usize)) -> usize {
     let (start, frame_words) = (shape.fluent_words as usize, shape.frame_words as usize);
+    if shape.belief_word != crate::abi::NONE {
+        visit(shape.belief_word as usize);
+    }
     let mut frame = |offset: usize| (offset..offset + shape.handle_words as usize).for_each(&mut visit);
     if shape.has_stack == 0 {
         frame(start);

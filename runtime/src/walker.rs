@@ -4,9 +4,10 @@
 //! is thus enumerated lazily, at no more than twice the cost.
 
 use crate::Status;
-use crate::abi::{Entry, Env, Shape, address, exit, label};
+use crate::abi::{Env, NEVER, Shape, address, exit, label, tape};
 use crate::processor::{Interrupt, Processor, spend};
 use crate::table::Id;
+use crate::tape::Tape;
 
 const FIRST_WINDOW: usize = 64;
 /// Above this many words, the options that wait are dropped and fetched again later.
@@ -38,7 +39,8 @@ pub struct Walker {
 /// The options to fetch.
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    pub entry: Option<Entry>,
+    /// See [`crate::abi::Machine::explore`].
+    pub explores: bool,
     pub configuration: &'a [u64],
     /// See [`Env::wanted`].
     pub wanted: Option<&'a [u64]>,
@@ -130,11 +132,17 @@ impl Walker {
             out_limit: base + 8 * limit as u64,
             skip: top.taken as u64,
             wanted: request.wanted.map_or(0, |wanted| address(wanted)),
-            processor: 0,
+            deadline: NEVER,
+            ..Env::default()
         };
-        processor.call().silent = 0;
+        let mut tape = Tape::default();
+        // Only exploration lists the outcomes of chance. They are nothing that a plan can depend on.
+        (processor.call().silent, processor.tape) =
+            (0, if request.explores { tape.open() } else { tape::FIRST });
+        let entry = if request.explores { processor.machine.explore } else { processor.machine.expand };
         // SAFETY: the configuration came from this machine, and a record fits at the limit.
-        let exit = unsafe { processor.enter(request.entry, request.configuration.as_ptr(), &mut env) };
+        let exit = unsafe { processor.enter(entry, request.configuration.as_ptr(), &mut env) };
+        tape.check()?;
         (top.next, top.end) = (top.start, ((env.out - base) / 8) as usize);
         top.more = exit != Ok(exit::DONE);
         match exit {

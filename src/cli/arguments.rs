@@ -123,6 +123,9 @@ pub struct Run {
     /// Write an events file that replays this run
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
+    /// The seed for the program's `chance` statements
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
     #[command(flatten)]
     pub common: Common,
 }
@@ -147,6 +150,30 @@ pub struct Project {
     /// Project these actions, one a line, in place of a procedure; - is standard input
     #[arg(long, value_name = "FILE", conflicts_with = "entry")]
     pub actions: Option<PathBuf>,
+    /// End each run at this time, if it is blocked or its next step is later
+    #[arg(long, value_name = "TIME", value_parser = time, conflicts_with = "actions")]
+    pub until: Option<f64>,
+    /// Also list the runs, likeliest first
+    #[arg(long, conflicts_with_all = ["actions", "samples"])]
+    pub trace: bool,
+    /// The most runs to list
+    #[arg(long, value_name = "N", default_value_t = 100, requires = "trace")]
+    pub max_traces: usize,
+    /// Estimate from this many random runs
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1 << 53), conflicts_with = "actions")]
+    pub samples: Option<u64>,
+    /// The seed of the samples
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+    /// The index of the first sample, to split one estimate over several processes
+    #[arg(long, value_name = "INDEX", default_value_t = 0, value_parser = value_parser!(u64).range(..=1 << 62), requires = "samples")]
+    pub first_sample: u64,
+    /// How many threads take samples [default: all cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1024))]
+    pub threads: Option<u64>,
+    /// Draw the first query's distribution or, with no query, the continuous fluents of the likeliest run
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub common: Common,
 }
@@ -178,6 +205,13 @@ pub struct Build {
 fn assignment(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
     Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn time(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|time| (0.0..f64::MAX).contains(time))
+        .ok_or_else(|| "write a time from 0 on, such as 12.5".to_owned())
 }
 
 fn size(text: &str) -> Result<u64, String> {

@@ -17,6 +17,15 @@ pub enum Partner {
     Process { lockstep: bool },
 }
 
+pub fn partner(options: &Run) -> Partner {
+    match options.events {
+        Some(_) => Partner::File,
+        None if options.stream => Partner::Process { lockstep: options.lockstep },
+        None if std::io::stdin().is_terminal() && !is_stdin(&options.common.file) => Partner::Terminal,
+        None => Partner::Nobody,
+    }
+}
+
 /// The moment at which a line is asked for.
 #[derive(Clone, Copy)]
 pub enum Moment<'a> {
@@ -37,15 +46,9 @@ pub struct Dialogue {
 
 impl Dialogue {
     pub fn open(options: &Run) -> Result<Dialogue, Error> {
-        let (partner, path) = match &options.events {
-            Some(path) => (Partner::File, path.as_path()),
-            None if options.stream => (Partner::Process { lockstep: options.lockstep }, "-".as_ref()),
-            None if std::io::stdin().is_terminal() && !is_stdin(&options.common.file) => {
-                (Partner::Terminal, "-".as_ref())
-            }
-            None => return Ok(Dialogue { partner: Partner::Nobody, lines: None, waiting: VecDeque::new() }),
-        };
-        Ok(Dialogue { partner, lines: Some(Lines::open(path)?), waiting: VecDeque::new() })
+        let (partner, path) = (partner(options), options.events.as_deref().unwrap_or("-".as_ref()));
+        let lines = (partner != Partner::Nobody).then(|| Lines::open(path)).transpose()?;
+        Ok(Dialogue { partner, lines, waiting: VecDeque::new() })
     }
 
     pub fn name(&self) -> &str {
@@ -172,9 +175,12 @@ fn from_json(text: &str, moment: Moment, model: &Model) -> Result<Option<String>
             )
         }
         (_, Json::String(query), ..) => format!("? {query}"),
+        (_, _, Json::Null, _) if message["time"].is_number() => format!("time {}", message["time"]),
         (_, _, Json::Null, _) if message["continue"] == true => return Ok(None),
         (_, _, Json::Null, _) => {
-            return Err(r#"a message has one of "event", "answer", "query" and "continue""#.to_owned());
+            return Err(
+                r#"a message has one of "event", "answer", "query", "time" and "continue""#.to_owned()
+            );
         }
         (_, _, answer, Moment::Sensing(_, types)) => format!("= {}", values(answer, types).join(", ")),
         (_, _, answer, _) => format!("= {answer}"),

@@ -9,6 +9,7 @@ pub enum Kind {
     Event,
     Query,
     Answer,
+    Time,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,7 +40,11 @@ impl Line {
                 return Err("an answer follows its action at once, so it takes no `@N`".to_owned());
             }
             Some(("=", body)) => (Kind::Answer, body),
-            _ => (Kind::Event, rest),
+            // `time` alone, or with parentheses, is an action of that name.
+            _ => match rest.split_once(char::is_whitespace) {
+                Some(("time", body)) if !body.trim_start().starts_with(['(', ';']) => (Kind::Time, body),
+                _ => (Kind::Event, rest),
+            },
         };
         Ok(Line {
             number,
@@ -79,6 +84,7 @@ impl Recorder {
             Kind::Event => "",
             Kind::Query => "? ",
             Kind::Answer => "= ",
+            Kind::Time => "time ",
         };
         let due = due.map(|actions| format!("@{actions} ")).unwrap_or_default();
         self.write(&format!("{due}{mark}{}\n", line.text.trim()))

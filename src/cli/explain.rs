@@ -41,11 +41,12 @@ impl Explainer {
             (&self.native.lowered.reasons, 1 + self.native.machine().shape().max_arity as usize);
         let mut words = vec![0; stride * reasons.len()];
         // The same walk has just ended without a fault. If this one does not, what it noted still holds.
-        let _ =
-            controller.borrow_for(self.native.machine(), self.scratch.words()).and_then(|mut controller| {
-                // SAFETY: there are words for each of this machine's reasons.
-                unsafe { controller.explain(&mut words) }
-            });
+        // SAFETY: both machines are of one program, and there are words for each of this one's reasons.
+        let _ = unsafe {
+            controller
+                .borrow_for(self.native.machine(), self.scratch.words())
+                .and_then(|mut twin| twin.explain(&mut words))
+        };
         let met: Vec<(&Reason, &[u64])> =
             reasons.iter().zip(words.chunks(stride)).filter(|(_, words)| words[0] != 0).collect();
         let idle_loops: Vec<Span> = met
@@ -77,6 +78,7 @@ fn describe(session: &Session, reason: &Reason, arguments: &[u64]) -> Wait {
             let message = match other {
                 Obstacle::NoBinding => format!("no values satisfy `{}`", text(reason.statement)),
                 Obstacle::NoPlan => "this search has no plan".to_owned(),
+                Obstacle::PlannedWait => "this search's plan is at a wait that is not over".to_owned(),
                 _ => "this loop's body ends without a step".to_owned(),
             };
             return Wait { statement: reason.statement, condition: None, message };

@@ -6,7 +6,7 @@ use super::dialogue::{Dialogue, Moment, Partner};
 use super::events::{Kind, Line, Recorder};
 use super::explain::{Explainer, Wait};
 use super::output::{self, count, spell, spell_action};
-use super::session::{Memory, Session};
+use super::session::{Home, Memory, Session};
 use gologc::{Error, ErrorKind, Native, Wanted};
 use gologc_frontend::model::{self, ActionId, TypeId, Value};
 use gologc_frontend::{Diagnostic, FileId};
@@ -41,14 +41,17 @@ struct Runner<'r, 's, 'm> {
 pub fn run(session: &mut Session, options: &Run) -> Answer {
     let dialogue = Dialogue::open(options)?;
     let listens = dialogue.partner != Partner::Nobody;
-    let native = session.compilation.native(&Wanted {
-        run: true,
-        apply: listens,
-        sense: listens,
-        ..Wanted::default()
-    })?;
-    let mut home = session.home(&native, 1)?;
-    let controller = session.start(&native, &mut home)?;
+    let peek = dialogue.is_live() && session.compilation.program.graph.has_waits();
+    let wanted =
+        Wanted { run: true, online: true, peek, apply: listens, sense: listens, ..Wanted::default() };
+    let native = session.compilation.native(&wanted)?;
+    // A query that comes later may project, and needs a workspace then.
+    let mut home = Home::new(
+        &native,
+        if listens || native.machine().searches() { session.options.max_memory } else { 0 },
+    )?;
+    let mut controller = session.start(&native, &mut home)?;
+    controller.seed(options.seed);
     let inputs: Vec<_> =
         [options.common.file.as_path()].into_iter().chain(options.events.as_deref()).collect();
     let recorder = options.record.as_ref().map(|path| Recorder::create(path, &inputs)).transpose()?;
@@ -139,9 +142,8 @@ impl Runner<'_, '_, '_> {
         self.actions += 1;
         let model = self.session.model();
         let (action, spelled) = (&model[id], spell_action(model, id.0, arguments));
-        let sensed = || action.senses.iter().map(|place| &model[place.fluent]);
         let (types, names): (Vec<TypeId>, Vec<String>) =
-            sensed().map(|fluent| (fluent.ty, fluent.name.clone())).unzip();
+            action.senses.iter().map(|sensed| (sensed.ty, sensed.name.clone())).unzip();
         if self.streams {
             let values = action
                 .parameters
@@ -184,11 +186,17 @@ impl Runner<'_, '_, '_> {
     fn wait_for_event(&mut self) -> Result<bool, Error> {
         if self.dialogue.is_live() {
             let waits = self.waits()?;
+            let wake = self
+                .controller
+                .next_wake()
+                .map_err(|status| self.session.stopped(status, self.native, &mut self.controller))?;
             if self.streams {
-                self.message(json!({ "waiting": "event", "waits": waits.iter().map(|wait| wait.json(self.session)).collect::<Json>() }))?;
+                self.message(json!({ "waiting": "event", "wake": wake, "waits": waits.iter().map(|wait| wait.json(self.session)).collect::<Json>() }))?;
             } else {
                 self.show_waits(&waits);
-                if !self.session.model().actions.iter().any(|action| action.exogenous) {
+                if let Some(wake) = wake {
+                    self.message(format!("a wait ends at time {wake}"))?;
+                } else if !self.session.model().actions.iter().any(|action| action.exogenous) {
                     return Ok(false);
                 }
             }
@@ -236,11 +244,16 @@ impl Runner<'_, '_, '_> {
             (Kind::Query, _) => self.query(file),
             (Kind::Answer, Moment::Sensing(_, types)) => self.answer(file, types),
             (Kind::Answer, _) => Err(out_of_turn(self.session, "no action is waiting for an answer")),
-            (Kind::Event, Moment::Sensing(..)) => {
+            (Kind::Event | Kind::Time, Moment::Sensing(..)) => {
                 Err(out_of_turn(self.session, "the last action's answer must come first"))
             }
             (Kind::Event, _) => self.event(file),
+            (Kind::Time, _) => self.time(file),
         };
+        let result = result.map_err(|mut error| {
+            error.diagnostics[0].span.get_or_insert(self.session.content(file));
+            Error { sources: self.session.sources().clone(), ..error }
+        });
         // The faults of a compiled query point into its line. Other lines can go.
         if self.queries.len() == compiled {
             self.session.compilation.checker.sources.forget_from(file);
@@ -286,6 +299,16 @@ impl Runner<'_, '_, '_> {
         })
     }
 
+    fn time(&mut self, file: FileId) -> Result<(), Error> {
+        let time = f64::from_bits(
+            self.session.check(|checker| checker.ground_values(file, &[TypeId::REAL]))?[0] as u64,
+        );
+        self.controller.set_time(time).map_err(|status| match status {
+            Status::BadArgument => Error::fault(format!("the clock is past {time}, and never goes back")),
+            _ => self.session.stopped(status, self.native, &mut self.controller),
+        })
+    }
+
     fn answer(&mut self, file: FileId, types: &[TypeId]) -> Result<(), Error> {
         let values = self.session.check(|checker| checker.ground_values(file, types))?;
         let values: Vec<u64> = values.into_iter().map(|bits| bits as u64).collect();
@@ -320,8 +343,16 @@ impl Runner<'_, '_, '_> {
             Some(query) => query,
             None => {
                 let expr = self.session.query(file)?;
-                let queries = vec![self.session.compilation.query(&expr)];
-                let native = self.session.compilation.native(&Wanted { queries, ..Wanted::default() })?;
+                if let Some(error) = self.session.model().refuse_hidden(&expr) {
+                    return Err(self.session.error(ErrorKind::Input, error));
+                }
+                // A query that projects a new call gets a program of its own, as the running one must stay.
+                let compilation = &mut self.session.compilation;
+                let running = compilation.is_outdated().then(|| compilation.update()).transpose()?;
+                let queries = vec![compilation.query(&expr)];
+                let native = compilation.native(&Wanted { queries, online: true, ..Wanted::default() });
+                running.into_iter().for_each(|program| compilation.program = program);
+                let native = native?;
                 let scratch = Memory::new(8 * native.machine().shape().scratch_words)?;
                 if self.queries.len() == REMEMBERED_QUERIES {
                     self.queries.clear();
@@ -330,10 +361,9 @@ impl Runner<'_, '_, '_> {
             }
         };
         let session = &*self.session;
-        let mut reader = self
-            .controller
-            .borrow_for(query.native.machine(), query.scratch.words())
-            .map_err(|status| session.limit(status))?;
+        // SAFETY: the other machine only reads.
+        let reader = unsafe { self.controller.borrow_for(query.native.machine(), query.scratch.words()) };
+        let mut reader = reader.map_err(|status| session.limit(status))?;
         Ok((
             query.kind,
             reader.read(0, &[]).map_err(|status| session.stopped(status, &query.native, &mut reader))?,

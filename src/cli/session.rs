@@ -5,8 +5,9 @@ use super::input;
 use super::output::Output;
 use gologc::{Compilation, Error, ErrorKind, Limits, Native, Options};
 use gologc_frontend::model::{ActionId, Expr, Model};
-use gologc_frontend::{Checker, Diagnostic, FileId, Sources, Span};
-use gologc_runtime::{Controller, Status};
+use gologc_frontend::{Checker, Diagnostic, FileId, Planning, Sources, Span};
+use gologc_ir::term::FunctionId;
+use gologc_runtime::{Controller, Fault, Status};
 
 pub struct Session<'a> {
     pub compilation: Compilation,
@@ -44,6 +45,27 @@ pub struct Home {
     workspace: Memory,
 }
 
+/// A status that ends a command, and the fault behind it.
+pub type Failure = (Status, Option<Fault>);
+
+impl Home {
+    pub fn new(native: &Native, workspace_bytes: u64) -> Result<Home, Error> {
+        Ok(Home {
+            instance: Memory::new(8 * native.machine().shape().instance_words())?,
+            workspace: Memory::new(workspace_bytes)?,
+        })
+    }
+
+    pub fn start<'m>(&'m mut self, native: &'m Native, options: &Common) -> Result<Controller<'m>, Failure> {
+        let mut controller =
+            Controller::at_rest(native.machine(), self.instance.words(), self.workspace.words())
+                .map_err(|status| (status, None))?;
+        controller.set_limits(options.max_states, options.max_actions.unwrap_or(u64::MAX));
+        controller.restart().map_err(|status| (status, controller.fault()))?;
+        Ok(controller)
+    }
+}
+
 impl<'a> Session<'a> {
     pub fn new(command: &'a Command, output: &'a mut Output) -> Result<Session<'a>, Error> {
         let options = command.common();
@@ -57,12 +79,16 @@ impl<'a> Session<'a> {
             return Err(Error::input("standard input can hold only one of the program and its input"));
         }
         let (name, text) = input::read(&options.file)?;
+        let late_queries = matches!(command, Command::Run(run) if super::dialogue::partner(run) != super::dialogue::Partner::Nobody);
+        let clock = late_queries || matches!(command, Command::Project(project) if project.until.is_some());
         let compile = |entry: Option<&str>| {
             let Common { max_depth, max_threads, max_silent, unfold, max_setup, .. } = *options;
             let source = gologc_frontend::Options {
                 overrides: options.overrides.clone(),
                 entry: entry.map(str::to_owned),
                 max_setup,
+                clock,
+                late_queries,
             };
             Compilation::new(
                 name.as_ref(),
@@ -132,34 +158,67 @@ impl<'a> Session<'a> {
         Span { start: (text.len() - text.trim_start().len()) as u32, ..self.sources().whole(file) }
     }
 
-    /// `share` is the part of `--max-memory` for search blocks.
+    /// Checks that the program can be explored in this way.
+    pub fn plan_for(&self, planning: Planning) -> Result<(), Error> {
+        let obstacles = self.compilation.obstacles(planning);
+        if obstacles.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::new(ErrorKind::Input, obstacles, self.sources()))
+        }
+    }
+
+    /// Makes functions of queries that were all checked before the program is first lowered.
+    pub fn compile_queries(&mut self, queries: &[&Expr]) -> Result<Vec<FunctionId>, Error> {
+        if self.compilation.is_outdated() {
+            self.compilation.update()?;
+        }
+        Ok(queries.iter().map(|query| self.compilation.query(query)).collect())
+    }
+
+    /// `share` is the part of `--max-memory` for searches, beliefs and projection tests.
     pub fn home(&self, native: &Native, share: u64) -> Result<Home, Error> {
-        let workspace = if native.machine().searches() { self.options.max_memory / share } else { 0 };
-        Ok(Home {
-            instance: Memory::new(8 * native.machine().shape().instance_words())?,
-            workspace: Memory::new(workspace)?,
-        })
+        Home::new(native, if native.machine().searches() { self.options.max_memory / share } else { 0 })
     }
 
     pub fn start<'m>(&self, native: &'m Native, home: &'m mut Home) -> Result<Controller<'m>, Error> {
-        let mut controller = Controller::new(native.machine(), home.instance.words(), home.workspace.words())
-            .map_err(|status| self.limit(status))?;
-        controller.set_max_states(self.options.max_states);
-        Ok(controller)
+        home.start(native, self.options).map_err(|stop| self.failure(stop, native))
+    }
+
+    /// Runs an engine with its share of `--max-memory`.
+    pub fn with_engine<T>(
+        &mut self,
+        native: &Native,
+        engine: impl FnOnce(&mut Self, &mut Controller, &mut [u64]) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let shares = 1 + u64::from(native.machine().searches());
+        let (mut home, mut memory) =
+            (self.home(native, shares)?, Memory::new(self.options.max_memory / shares)?);
+        let mut controller = self.start(native, &mut home)?;
+        engine(self, &mut controller, memory.words())
     }
 
     pub fn limit(&self, status: Status) -> Error {
         let diagnostic = match status {
             Status::NoRoom => Diagnostic::placeless(format!(
-                "the search needs more than --max-memory ({} bytes)",
+                "the search or projection needs more than --max-memory ({} bytes)",
                 self.options.max_memory
             ))
             .help("raise it, or use --max-states to give up sooner; the space of states may be infinite"),
             Status::TooManyStates => Diagnostic::placeless(format!(
-                "the search met more than --max-states ({}) states",
+                "the search or projection met more than --max-states ({}) states",
                 self.options.max_states
             ))
             .help("raise it; but the space of states may be infinite"),
+            Status::TooManyActions => Diagnostic::placeless(format!(
+                "the projection takes more than --max-actions ({}) actions",
+                self.options.max_actions.unwrap_or(u64::MAX)
+            )),
+            Status::RestlessProcess => {
+                Diagnostic::placeless("a process does more than --max-silent actions at one time")
+                    .help("have it wait, or test for something, in each round")
+            }
+            Status::Surprise => Diagnostic::placeless("surprise: no world of the belief agrees with this"),
             other => Diagnostic::placeless(format!("the runtime refused a call: {}", other.name())),
         };
         self.error(ErrorKind::Fault, diagnostic)
@@ -167,9 +226,11 @@ impl<'a> Session<'a> {
 
     /// The error for a status that ends a command.
     pub fn stopped(&self, status: Status, native: &Native, controller: &mut Controller) -> Error {
-        let Some(fault) = controller.fault().filter(|_| status == Status::Fault) else {
-            return self.limit(status);
-        };
+        self.failure((status, controller.fault()), native)
+    }
+
+    pub fn failure(&self, (status, fault): Failure, native: &Native) -> Error {
+        let Some(fault) = fault.filter(|_| status == Status::Fault) else { return self.limit(status) };
         let site = native.lowered.sites[fault.site as usize];
         self.error(
             ErrorKind::Fault,

@@ -3,11 +3,11 @@
 use super::Answer;
 use super::arguments::{Solve, Verify};
 use super::output::{Output, count, spell, spell_action};
-use super::session::{Memory, Session};
+use super::session::Session;
 use gologc::{Error, Native, Wanted};
-use gologc_frontend::Diagnostic;
-use gologc_frontend::model::{ActionId, Model};
-use gologc_runtime::{Controller, Found, Goal, Sink};
+use gologc_frontend::model::{ActionId, Model, Node};
+use gologc_frontend::{Diagnostic, Planning};
+use gologc_runtime::{Found, Goal, Sink};
 use serde_json::json;
 
 /// One execution, last action first.
@@ -29,12 +29,12 @@ impl Path {
     fn narrate(&self, model: &Model) -> String {
         let line = |(id, slots): &(u32, Vec<u64>)| {
             let action = &model[ActionId(*id)];
-            let places =
-                action.senses.iter().map(|place| &model[place.fluent]).zip(&slots[action.parameters.len()..]);
-            let finite = places.filter(|(fluent, _)| model[fluent.ty].size().is_some());
+            let values = action.senses.iter().zip(&slots[action.parameters.len()..]);
+            let finite =
+                values.filter(|(sensed, _)| sensed.stored.is_some() && model[sensed.ty].size().is_some());
             let sensed: String = finite
-                .map(|(fluent, &bits)| {
-                    format!(", {} = {}", fluent.name, spell(model, model[fluent.ty].kind, bits))
+                .map(|(sensed, &bits)| {
+                    format!(", {} = {}", sensed.name, spell(model, model[sensed.ty].kind, bits))
                 })
                 .collect();
             format!(
@@ -74,21 +74,8 @@ impl Sink for Listing<'_> {
     }
 }
 
-/// Runs an engine with its share of `--max-memory`.
-fn with_engine<T>(
-    session: &mut Session,
-    native: &Native,
-    engine: impl FnOnce(&mut Session, &mut Controller, &mut [u64]) -> Result<T, Error>,
-) -> Result<T, Error> {
-    let shares = 1 + u64::from(native.machine().searches());
-    let (mut home, mut memory) =
-        (session.home(native, shares)?, Memory::new(session.options.max_memory / shares)?);
-    let mut controller = session.start(native, &mut home)?;
-    engine(session, &mut controller, memory.words())
-}
-
 fn find(session: &mut Session, native: &Native, goal: Goal) -> Result<(Found, Path), Error> {
-    with_engine(session, native, |session, controller, memory| {
+    session.with_engine(native, |session, controller, memory| {
         let mut path = Path::default();
         let found = controller
             .find(goal, memory, &mut path)
@@ -98,6 +85,7 @@ fn find(session: &mut Session, native: &Native, goal: Goal) -> Result<(Found, Pa
 }
 
 pub fn solve(session: &mut Session, options: &Solve) -> Answer {
+    session.plan_for(Planning::Plan)?;
     let native = session.compilation.native(&Wanted { expand: true, ..Wanted::default() })?;
     // Listing can take exponential time where one search shows that there is nothing to list.
     let (Found { found, states }, path) =
@@ -128,7 +116,7 @@ pub fn solve(session: &mut Session, options: &Solve) -> Answer {
 
 fn list(session: &mut Session, native: &Native, any: bool) -> Answer {
     session.output.open_list("executions")?;
-    let total = with_engine(session, native, |session, controller, memory| {
+    let total = session.with_engine(native, |session, controller, memory| {
         let model = &session.compilation.checker.model;
         let mut listing =
             Listing { model, output: session.output, path: Path::default(), count: 0, failure: None };
@@ -147,7 +135,15 @@ fn list(session: &mut Session, native: &Native, any: bool) -> Answer {
 pub fn verify(session: &mut Session, options: &Verify) -> Answer {
     let file = session.add_source("--always", 1, &options.always);
     let formula = session.check(|checker| checker.formula(file))?;
-    let queries = vec![session.compilation.query(&formula)];
+    session.plan_for(Planning::Exhaustive)?;
+    let believes = |node: &Node| matches!(node, Node::Belief(_) | Node::Project(_));
+    if let Some(span) = session.model().find(&formula, believes).filter(|_| session.model().has_hidden()) {
+        return Err(session.error(
+            gologc::ErrorKind::Input,
+            Diagnostic::error(span, "`verify` checks the true state, and cannot yet follow a belief"),
+        ));
+    }
+    let queries = session.compile_queries(&[&formula])?;
     let native = session.compilation.native(&Wanted { explore: true, queries, ..Wanted::default() })?;
     session.report(&unexplored(session.model()));
     let (Found { found, states }, path) = find(session, &native, Goal::Violation)?;
@@ -179,7 +175,12 @@ fn unexplored(model: &Model) -> Vec<Diagnostic> {
             );
             warnings.push(Diagnostic::warning(action.span, message));
         }
-        for place in action.senses.iter().filter(|place| model[model[place.fluent].ty].size().is_none()) {
+        for place in action
+            .senses
+            .iter()
+            .flat_map(|sensed| &sensed.stored)
+            .filter(|place| model[model[place.fluent].ty].size().is_none())
+        {
             let message = format!(
                 "`verify` assumes that sensing leaves `{}` as it is, as it has infinitely many values",
                 model[place.fluent].name

@@ -5,7 +5,7 @@ use crate::Error;
 use crate::lir::{Data, DataId, Module};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use gologc_runtime::abi::Machine;
-use gologc_runtime::{deliberate, store, threads};
+use gologc_runtime::{belief, deliberate, projection, store, tape, threads};
 
 /// Generous room for the code of one instruction of the low-level IR.
 const BYTES_PER_INSTRUCTION: usize = 256;
@@ -20,10 +20,7 @@ impl Loaded {
     pub fn new(source: &Module, machine: DataId, listing: Option<&mut String>) -> Result<Loaded, Error> {
         let isa = finish_isa(cranelift_native::builder().map_err(internal)?, false)?;
         let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
-        builder.symbol("golog_splice", threads::golog_splice as *const u8);
-        builder.symbol("golog_consult", store::golog_consult as *const u8);
-        builder.symbol("golog_collect", store::golog_collect as *const u8);
-        builder.symbol("golog_deliberate", deliberate::golog_deliberate as *const u8);
+        builder.symbols(runtime_functions());
         // One reservation keeps code and data within reach of relative addresses.
         builder.memory_provider(Box::new(
             ArenaMemoryProvider::new_with_size(room_for(source)).map_err(internal)?,
@@ -41,6 +38,21 @@ impl Loaded {
     }
 }
 
+/// All that a machine can refer to.
+fn runtime_functions() -> [(&'static str, *const u8); 9] {
+    [
+        ("golog_splice", threads::golog_splice as _),
+        ("golog_consult", store::golog_consult as _),
+        ("golog_collect", store::golog_collect as _),
+        ("golog_deliberate", deliberate::golog_deliberate as _),
+        ("golog_draw", tape::golog_draw as _),
+        ("golog_next_outcome", tape::golog_next_outcome as _),
+        ("golog_anticipate", projection::golog_anticipate as _),
+        ("golog_foresee", projection::golog_foresee as _),
+        ("golog_revise", belief::golog_revise as _),
+    ]
+}
+
 fn room_for(source: &Module) -> usize {
     let blocks =
         source.functions.iter().flat_map(|function| function.order.iter().map(|&block| &function[block]));
@@ -54,6 +66,9 @@ fn room_for(source: &Module) -> usize {
     });
     code + data.sum::<usize>() + (source.functions.len() + source.data.len() + 16) * (64 << 10)
 }
+
+// SAFETY: once loaded, the code and data never change, and machines have no globals.
+unsafe impl Sync for Loaded {}
 
 impl Drop for Loaded {
     fn drop(&mut self) {

@@ -25,12 +25,12 @@ impl Library<'_> {
         });
         let actions = model.actions.iter().map(|action| {
             let parameters: Value = action.parameters.iter().map(|p| typed(&model[p.local].name, p.ty)).collect();
-            let senses: Value = action.senses.iter().map(|place| typed(&model[place.fluent].name, model[place.fluent].ty)).collect();
+            let senses: Value = action.senses.iter().map(|sensed| typed(&sensed.name, sensed.ty)).collect();
             json!({ "name": action.name, "exogenous": action.exogenous, "parameters": parameters, "senses": senses })
         });
         let values = self.readables.iter().map(|readable| {
             let parameters: Value = readable.parameters.iter().map(|(name, ty)| typed(name, *ty)).collect();
-            json!({ "name": readable.name, "fluent": readable.is_fluent, "parameters": parameters, "kind": kind_name(readable.kind) })
+            json!({ "name": readable.name, "fluent": readable.is_fluent, "hidden": self.is_hidden(readable), "parameters": parameters, "kind": kind_name(readable.kind) })
         });
         json!({
             "gologc_controller": self.name,

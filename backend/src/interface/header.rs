@@ -210,10 +210,7 @@ impl Writer<'_> {
             self.helper("golog_status", "post", &action.name, self.on_instance(&parameters), body);
         }
         if senses > 0 {
-            let sensed = typed(
-                model,
-                action.senses.iter().map(|place| (model[place.fluent].name.as_str(), model[place.fluent].ty)),
-            );
+            let sensed = typed(model, action.senses.iter().map(|sensed| (sensed.name.as_str(), sensed.ty)));
             let (fill, values) = packed(&sensed);
             let body = format!(
                 "    {prefix}_action action;\n{fill}    \
@@ -227,6 +224,14 @@ impl Writer<'_> {
     fn getter(&mut self, readable: &Readable, id: &str) {
         let parameters = typed(self.model, readable.parameters.iter().map(|(name, ty)| (name.as_str(), *ty)));
         let ((fill, values), prefix) = (packed(&parameters), &self.library.name);
+        if self.library.is_hidden(readable) {
+            if !matches!(readable.kind, Kind::Object | Kind::Text) {
+                let body = format!("{fill}    return {prefix}_belief(instance, {id}, {values}, result);\n");
+                let all = [self.on_instance(&parameters), vec!["double *result".to_owned()]].concat();
+                self.helper("golog_status", "belief", &readable.name, all, body);
+            }
+            return;
+        }
         let value = format!(
             "value.{}{}",
             member(readable.kind),

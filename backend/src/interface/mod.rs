@@ -98,13 +98,26 @@ impl<'a> Library<'a> {
         sources: &Sources,
         fingerprint: u64,
         workspace_bytes: u64,
+        plannable: bool,
     ) -> Self {
         let readables = readables(program);
         let queries = readables.iter().map(|readable| readable.function).collect();
         let sense = program.theory.actions.iter().any(|action| !action.senses.is_empty());
-        let wanted = Wanted { run: true, expand: true, apply: true, sense, queries, ..Wanted::default() };
-        let workspace_bytes =
-            if program.graph.has_search() { workspace_bytes.next_multiple_of(8) } else { 0 };
+        let (graph, terms) = (&program.graph, &program.theory.terms);
+        let thinks = graph.has_search() || terms.model.has_hidden() || !terms.projections.is_empty();
+        let (step, peek) = (!thinks, graph.has_waits());
+        let wanted = Wanted {
+            run: true,
+            step,
+            peek,
+            online: true,
+            expand: plannable,
+            apply: true,
+            sense,
+            queries,
+            ..Wanted::default()
+        };
+        let workspace_bytes = if thinks { workspace_bytes.next_multiple_of(8) } else { 0 };
         let lowered = lower(program, &wanted, fingerprint);
         let mut library = Library { name: name.to_owned(), program, readables, lowered, workspace_bytes };
         library.add_exports(sources);
@@ -113,6 +126,12 @@ impl<'a> Library<'a> {
 
     pub fn model(&self) -> &'a Model {
         &self.program.theory.terms.model
+    }
+
+    /// The controller can know it only as a belief.
+    pub fn is_hidden(&self, readable: &Readable) -> bool {
+        let terms = &self.program.theory.terms;
+        terms.facts(terms[readable.function].body).hidden
     }
 
     pub fn instance_bytes(&self) -> u64 {
@@ -151,12 +170,14 @@ impl<'a> Library<'a> {
         let sites = self.fault_sites(sources);
         let description = Data::Bytes(format!("{}\0", self.description()).into_bytes());
         let description = self.lowered.module.add_data(description);
+        let step = if self.lowered.has_step { "golog_plain_step" } else { "golog_step" };
+        let waking = self.lowered.waking_machine;
         // The name's suffix, the runtime's function, the data for it, the parameters and the result.
         type Row<'r> = (&'r str, &'static str, &'r [DataId], &'r [Scalar], Scalar);
         let exports: [Row; _] = [
             ("instance_size", "golog_instance_size", &[lean], &[], Size),
             ("init", "golog_init", &[lean], &[Pointer, Size, Pointer, Size], Bits32),
-            ("step", "golog_step", &[lean], &[Pointer, Bits64, Pointer], Bits32),
+            ("step", step, &[lean], &[Pointer, Bits64, Pointer], Bits32),
             ("awaited", "golog_awaited", &[lean], &[Pointer, Pointer], Bits32),
             ("answer", "golog_answer", &[lean], &[Pointer, Pointer, Size], Bits32),
             ("post", "golog_post", &[lean], &[Pointer, Bits32, Pointer, Size], Bits32),
@@ -167,6 +188,17 @@ impl<'a> Library<'a> {
                 "golog_solve",
                 &[whole],
                 &[Pointer, Bits32, Pointer, Size, Pointer, Size, Pointer],
+                Bits32,
+            ),
+            ("move_time", "golog_move_time", &[lean], &[Pointer, Pointer], Bits32),
+            ("next_wake", "golog_next_wake", &[waking], &[Pointer, Pointer], Bits32),
+            ("seed", "golog_seed", &[lean], &[Pointer, Bits64], Bits32),
+            ("belief", "golog_belief", &[lean], &[Pointer, Bits32, Pointer, Size, Pointer], Bits32),
+            (
+                "expect",
+                "golog_expect",
+                &[whole],
+                &[Pointer, Bits32, Pointer, Size, Pointer, Pointer, Size, Pointer],
                 Bits32,
             ),
             ("save", "golog_save", &[lean], &[Pointer, Pointer, Size, Pointer], Bits32),

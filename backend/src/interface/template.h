@@ -37,6 +37,14 @@ typedef struct golog_fault {
     golog_value value; /* The value that was outside its type, if that is the fault. */
 } golog_fault;
 
+/* Sums over the runs that end, weighted by their probabilities and not normalised. */
+typedef struct golog_expectation {
+    double finished; /* Their probability. */
+    double mean;
+    double utility;
+    double remainder; /* The probability of the runs that were not followed, as it is negligible. */
+} golog_expectation;
+
 /* A budget for a step that may think for as long as it takes. */
 #define GOLOG_UNLIMITED 0
 
@@ -106,6 +114,31 @@ golog_status $name_project($name_instance *instance, const $name_action *actions
 golog_status $name_solve($name_instance *instance, uint32_t shortest, void *memory, size_t memory_size,
     $name_action *plan, size_t capacity, size_t *length);
 
+/* Sets the clock, which starts at 0 and never goes back. Continuous fluents and the processes of a belief
+ * move with it, and a search that is thinking starts again. A program that never mentions time ignores it. */
+golog_status $name_move_time($name_instance *instance, const double *now);
+static inline golog_status $name_set_time($name_instance *instance, double now) {
+    return $name_move_time(instance, &now);
+}
+
+/* After GOLOG_BLOCKED: the time at which to set the clock and step again, if no event comes first. Returns
+ * GOLOG_BLOCKED if no wait will end by itself, so that the host can sleep until an event. */
+golog_status $name_next_wake($name_instance *instance, double *time);
+
+/* Seeds the program's `chance` statements. An instance starts with seed 0. */
+golog_status $name_seed($name_instance *instance, uint64_t seed);
+
+/* The probability or mean of a fluent or define over the worlds that the controller holds possible. This is
+ * the only way to read what is hidden. A report that fits no world gets GOLOG_SURPRISE, and changes nothing. */
+golog_status $name_belief($name_instance *instance, uint32_t id, const golog_value *arguments, size_t count,
+    double *mean);
+
+/* Projects the rest of the program exactly, with its processes, and takes the mean of a fluent or define at
+ * its end, or at `*until` unless that is NULL. `memory` is as for $name_solve. The call does not return if
+ * a run goes on for ever without repeating a state, so give a program that loops a time limit. */
+golog_status $name_expect($name_instance *instance, uint32_t id, const golog_value *arguments, size_t count,
+    const double *until, void *memory, size_t memory_size, golog_expectation *expectation);
+
 /* Writes a snapshot, and sets `*size` to its length. If that is above `capacity`, returns GOLOG_NO_ROOM;
  * the buffer may be NULL to ask for the size. A search that is thinking starts again after a restore. */
 golog_status $name_save($name_instance *instance, void *buffer, size_t capacity, size_t *size);
@@ -129,7 +162,7 @@ const char *$name_text(int64_t text);
 const char *$name_describe(void);
 
 /* Typed forms of the calls above: make_* builds an action, post_* reports an event, answer_* reports what
- * that action sensed, and get_* reads a fluent or define. */
+ * that action sensed, get_* reads a fluent or define, and belief_* a hidden one. */
 $helpers
 #ifdef __cplusplus
 }

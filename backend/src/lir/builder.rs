@@ -13,6 +13,7 @@ pub struct Builder {
 
 fn fold(op: Op, a: Operand, b: Operand) -> Option<Operand> {
     use Operand::Const;
+    let real = |bits: i64| f64::from_bits(bits as u64);
     Some(match (op, a, b) {
         (_, Const(x), Const(y)) => Const(match op {
             Op::Add => x.wrapping_add(y),
@@ -29,6 +30,9 @@ fn fold(op: Op, a: Operand, b: Operand) -> Option<Operand> {
             Op::LessOrEqual => (x <= y).into(),
             Op::Below => ((x as u64) < y as u64).into(),
             Op::BelowOrEqual => (x as u64 <= y as u64).into(),
+            Op::RealAdd => (real(x) + real(y)).to_bits() as i64,
+            Op::RealSub => (real(x) - real(y)).to_bits() as i64,
+            Op::RealLess => (real(x) < real(y)).into(),
             _ => return None,
         }),
         (Op::Add | Op::Sub | Op::Or | Op::Xor | Op::ShiftLeft | Op::ShiftRight, other, Const(0))

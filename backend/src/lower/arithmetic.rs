@@ -10,7 +10,7 @@ use gologc_ir::term::Domain;
 
 const SIGN: i64 = i64::MIN;
 
-fn real(value: f64) -> Operand {
+pub fn real(value: f64) -> Operand {
     value.to_bits().into()
 }
 

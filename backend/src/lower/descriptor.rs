@@ -4,69 +4,118 @@ use super::Unit;
 use super::entries::Entries;
 use crate::lir::{Data, DataId, Symbol};
 use gologc_frontend::model::{FluentId, Kind, Members, TypeId};
+use gologc_ir::Program;
 use gologc_ir::graph::{NodeId, RegionId};
 use gologc_ir::layout::{Control, Field, Storage};
-use gologc_ir::term::FunctionId;
 use gologc_runtime::abi::{Shape, signature, thread};
 use std::collections::HashMap;
 
 impl Unit<'_> {
-    /// The whole machine, and the lean one.
-    pub fn descriptors(&mut self, entries: Entries, queries: &[FunctionId]) -> (DataId, DataId) {
-        let (initial, signatures) = (self.initial_configuration(), self.signatures(queries));
-        self.shape.initial_words = initial.len() as u64;
+    /// The whole machine, the lean one, and that with `peek`.
+    pub fn descriptors(&mut self, entries: Entries) -> [DataId; 3] {
+        let (initial, signatures) = (self.initial_data(), self.signatures());
         self.shape.signature_words = signatures.len() as u64;
         self.shape.layout_hash = self.layout_hash();
+        self.shape.seal = self.shape.make_seal();
         // SAFETY: a shape is nothing but words.
         let shape = unsafe { std::mem::transmute::<Shape, [u64; size_of::<Shape>() / 8]>(self.shape) };
         let data = [shape.to_vec(), initial, signatures]
             .map(|words| Some(Symbol::Data(self.module.add_data(Data::Words(words)))));
-        let Entries { run, expand, explore, apply, sense, read, explain } = entries;
-        let deliberate = (self.has_search && expand.is_some()).then_some(Symbol::Runtime("golog_deliberate"));
-        let collect = deliberate.and(Some(Symbol::Runtime("golog_collect")));
-        let mut machine = |expand| {
-            let entries =
-                [run, expand, explore, apply, sense, read, explain].map(|entry| entry.map(Symbol::Function));
-            self.module.add_data(Data::Pointers(
-                entries.into_iter().chain([deliberate, collect]).chain(data).collect(),
-            ))
+        let Entries { searches, foresees, believes, .. } = entries;
+        let engines = [
+            (searches || foresees, "golog_deliberate"),
+            (searches || foresees || believes, "golog_collect"),
+            (foresees, "golog_foresee"),
+            (believes, "golog_revise"),
+        ];
+        let engines = engines.map(|(needed, name)| needed.then_some(Symbol::Runtime(name)));
+        let lean = Entries {
+            run: entries.run.filter(|_| entries.step.is_none()),
+            peek: entries.peek.filter(|_| foresees),
+            expand: entries.expand.filter(|_| searches),
+            ..entries
         };
-        (machine(expand), machine(deliberate.and(expand)))
+        [entries, lean, Entries { peek: entries.peek, ..lean }].map(|entries| {
+            // In the order of `abi::Machine`.
+            let Entries { run, step, peek, expand, explore, apply, sense, observe, read, explain, .. } =
+                entries;
+            let entries = [run, step, peek, expand, explore, apply, sense, observe, read, explain]
+                .map(|entry| entry.map(Symbol::Function));
+            self.module.add_data(Data::Pointers(entries.into_iter().chain(engines).chain(data).collect()))
+        })
     }
 
-    fn initial_configuration(&self) -> Vec<u64> {
-        let (layout, start) = (&self.program.layout, self.program.graph.start());
+    /// The counters of a program that is at its start.
+    fn counters(&self, start: NodeId) -> Vec<u64> {
+        let layout = &self.program.layout;
         let main = layout.region(RegionId::MAIN);
         let mut frame = vec![0; layout.frame_words as usize];
         frame[main.counter.word as usize] = main.points[&start].number << main.counter.shift;
-        let mut words = layout.initial_fluents(&self.program.theory.terms);
         match layout.control {
-            Control::Field(field) => {
-                words.resize(self.shape.max_words as usize, 0);
-                words[field.word as usize] |= frame[0] << field.shift;
+            Control::Stack if start == NodeId::END => vec![thread::header(1, 0, thread::LEAF)],
+            Control::Stack => [vec![thread::header(1 + layout.frame_words, 1, thread::LEAF)], frame].concat(),
+            _ => frame,
+        }
+    }
+
+    fn initial_data(&mut self) -> Vec<u64> {
+        let Program { layout, graph, theory, .. } = self.program;
+        let (mut words, counters, model) =
+            (layout.initial_fluents(&theory.terms, &[]), self.counters(graph.start()), &theory.terms.model);
+        if let Control::Field(field) = layout.control {
+            words.resize(self.shape.max_words as usize, 0);
+            words[field.word as usize] |= counters[0] << field.shift;
+        } else {
+            words.extend(counters);
+        }
+        self.shape.initial_words = words.len() as u64;
+        words.extend(graph.processes.into_iter().flat_map(|start| self.counters(start)));
+        self.shape.process_words = words.len() as u64 - self.shape.initial_words;
+        if model.has_hidden() {
+            let moves = |id: FluentId| {
+                model[id].continuous || model.fluents.iter().any(|fluent| fluent.rate == Some(id))
+            };
+            let mut own = layout.mask(|id| !model[id].hidden && moves(id));
+            layout
+                .random_word
+                .into_iter()
+                .chain(layout.belief_word)
+                .for_each(|word| own[word as usize] = u64::MAX);
+            words.extend(own);
+            for (probability, hidden) in &theory.worlds {
+                words.extend(
+                    [probability.to_bits()].into_iter().chain(layout.initial_fluents(&theory.terms, hidden)),
+                );
             }
-            Control::Frame => words.extend(frame),
-            Control::Stack if start == NodeId::END => words.push(thread::header(1, 0, thread::LEAF)),
-            Control::Stack => words
-                .extend([thread::header(1 + layout.frame_words, 1, thread::LEAF)].into_iter().chain(frame)),
+            self.shape.world_count = theory.worlds.len() as u64;
         }
         words
     }
 
-    fn signatures(&self, queries: &[FunctionId]) -> Vec<u64> {
+    fn signatures(&self) -> Vec<u64> {
         let (theory, model) = (&self.program.theory, &self.program.theory.terms.model);
         let types =
             |parameters: &[(_, TypeId)]| parameters.iter().map(|parameter| parameter.1).collect::<Vec<_>>();
+        let flags = |flags: &[(bool, u64)]| flags.iter().filter(|flag| flag.0).map(|flag| flag.1).sum();
         let actions = theory.actions.iter().zip(&model.actions).map(|(action, declared)| {
-            (
-                declared.exogenous,
-                types(&action.parameters),
-                action.senses.iter().map(|place| model[place.fluent].ty).collect(),
-            )
+            let flags = flags(&[
+                (declared.exogenous, signature::EXOGENOUS),
+                (declared.by_process, signature::BY_PROCESS),
+            ]);
+            (flags, types(&action.parameters), declared.senses.iter().map(|sensed| sensed.ty).collect())
         });
-        let queries =
-            queries.iter().map(|&query| (false, types(&theory.terms[query].parameters), Vec::new()));
-        let all: Vec<(bool, Vec<TypeId>, Vec<TypeId>)> = actions.chain(queries).collect();
+        let queries = self.queries.iter().map(|&query| {
+            let (query, facts) = (&theory.terms[query], theory.terms.facts(theory.terms[query].body));
+            let (real, nominal) =
+                (facts.domain.kind == Kind::Real, matches!(facts.domain.kind, Kind::Object | Kind::Text));
+            let flags = flags(&[
+                (facts.hidden, signature::HIDDEN),
+                (real, signature::REAL_VALUED),
+                (nominal, signature::NOMINAL),
+            ]);
+            (flags, types(&query.parameters), Vec::new())
+        });
+        let all: Vec<(u64, Vec<TypeId>, Vec<TypeId>)> = actions.chain(queries).collect();
         let mut table = vec![0; all.len()];
         // Equal types and equal signatures are stored once.
         let mut offsets: HashMap<Vec<u64>, u64> = HashMap::new();
@@ -76,8 +125,8 @@ impl Unit<'_> {
                 (table.len() - words.len()) as u64
             })
         };
-        for (index, (exogenous, parameters, sensed)) in all.into_iter().enumerate() {
-            let mut entry = vec![exogenous.into(), parameters.len() as u64, sensed.len() as u64];
+        for (index, (flags, parameters, sensed)) in all.into_iter().enumerate() {
+            let mut entry = vec![flags, parameters.len() as u64, sensed.len() as u64];
             for ty in parameters.into_iter().chain(sensed) {
                 let range = theory.terms.type_domain(ty).range;
                 let description = match &model[ty].members {

@@ -1,8 +1,8 @@
 //! An action's updates. Everything is evaluated before anything is written, so that all terms read the
 //! old state and a fault changes nothing.
 
+use super::Shared;
 use super::code::{CALL, Code, word_of};
-use super::{Shared, rewards};
 use crate::lir::{Op, Operand, Var};
 use gologc_frontend::model::{ActionId, Binary, FluentId};
 use gologc_ir::layout::Storage;
@@ -41,7 +41,11 @@ impl Code<'_, '_> {
             return self.inline_effects(id, arguments, copy);
         }
         let function = self.unit.function(Shared::Effects(id, copy.is_some()), |unit| {
-            let mut code = Code::new(unit, &self.model[id].name, 3 + arguments.len());
+            let mut code = Code::new(
+                unit,
+                self.model.actions.get(id.index()).map_or("pass_time", |action| &action.name),
+                3 + arguments.len(),
+            );
             let arguments: Vec<Operand> =
                 (3..3 + arguments.len()).map(|index| Var::new(index).into()).collect();
             code.inline_effects(id, &arguments, copy.map(|_| Var(2).into()));
@@ -72,7 +76,7 @@ impl Code<'_, '_> {
             code.bind_parameters(id, arguments);
             code.updates(updates, &mut pending, false);
         });
-        if rewards(updates) {
+        if Update::rewards(updates) {
             self.b.store(total_at, 0, pending.reward);
         }
         self.commit(pending, copy.unwrap_or(self.state));
@@ -82,7 +86,7 @@ impl Code<'_, '_> {
     pub fn store_sensed(&mut self, id: ActionId, arguments: &[Operand], values: &[Option<Operand>]) {
         let places = self.program.theory.action(id).senses.iter().zip(values);
         let sensed: Vec<(&Place, Operand)> =
-            places.filter_map(|(place, value)| Some((place, (*value)?))).collect();
+            places.filter_map(|((_, place), value)| Some((place.as_ref()?, (*value)?))).collect();
         let writes: Vec<_> = sensed
             .iter()
             .map(|(place, _)| Update::Write((*place).clone(), gologc_ir::term::Terms::TRUE))
@@ -161,6 +165,15 @@ impl Code<'_, '_> {
                     code.b.jump(if matches!(update, Update::Each(..)) { next } else { done });
                     code.b.start(done);
                 }),
+                Update::Chance(probabilities, outcomes, span) => {
+                    let (blocks, done) = (self.draw(probabilities, *span), self.b.block());
+                    for (block, outcome) in blocks.into_iter().zip(outcomes) {
+                        self.b.start(block);
+                        self.updates(outcome, pending, true);
+                        self.b.jump(done);
+                    }
+                    self.b.start(done);
+                }
                 Update::Reward(amount, span) => {
                     let amount = self.value(*amount);
                     let total = self.real_binary(Binary::Add, pending.reward.into(), amount, Some(*span));

@@ -1,41 +1,73 @@
 //! The entries of a machine.
 
-use super::code::{CALL, Code, word_of};
+use super::code::{CALL, Code, ENV, word_of};
 use super::walk::{Purpose, Walker};
 use super::{Shared, Unit, Wanted};
-use crate::lir::{self, Block, FunctionId, Operand};
+use crate::lir::{self, Block, FunctionId, Op, Operand};
 use gologc_frontend::model::ActionId;
-use gologc_ir::term;
-use gologc_runtime::abi::exit;
+use gologc_runtime::abi::{exit, flag};
 
-/// In the order of `abi::Machine`.
+#[derive(Clone, Copy)]
 pub struct Entries {
     pub run: Option<FunctionId>,
+    pub step: Option<FunctionId>,
+    pub peek: Option<FunctionId>,
     pub expand: Option<FunctionId>,
     pub explore: Option<FunctionId>,
     pub apply: Option<FunctionId>,
     pub sense: Option<FunctionId>,
+    pub observe: Option<FunctionId>,
     pub read: Option<FunctionId>,
     pub explain: Option<FunctionId>,
+    /// The engines that the machine needs.
+    pub searches: bool,
+    pub foresees: bool,
+    pub believes: bool,
 }
 
 impl Unit<'_> {
+    /// The wanted entries, and those that the engines behind them need.
     pub fn entries(&mut self, wanted: &Wanted) -> Entries {
-        let searches = self.has_search && (wanted.run || wanted.explore);
+        let terms = &self.program.theory.terms;
+        let foresees = !terms.projections.is_empty();
+        let believes = terms.model.has_hidden() && wanted.online || self.shape.reads_belief != 0;
+        let runs = wanted.run || foresees || believes;
+        let searches = self.has_search && (runs || wanted.expand || wanted.explore);
         let mut walk = |needed: bool, purpose| {
             let function = needed.then(|| Walker::lower(self, purpose))?;
             Some(self.module.add_function(function))
         };
-        let (run, expand) =
-            (walk(wanted.run, Purpose::Run), walk(wanted.expand || searches, Purpose::Expand));
+        let has_processes = !terms.model.processes.is_empty();
+        let (run, step, peek) = (
+            walk(runs, Purpose::Run),
+            walk(wanted.step, Purpose::Step),
+            walk(wanted.peek || runs && has_processes, Purpose::Peek),
+        );
+        let expand = walk(wanted.expand || searches, Purpose::Expand);
         let (explore, explain) =
             (walk(wanted.explore, Purpose::Explore), walk(wanted.explain, Purpose::Explain));
-        let apply = wanted.apply.then(|| self.apply());
-        let sense = wanted.sense.then(|| self.sense()).map(|function| self.module.add_function(function));
-        let read = (!wanted.queries.is_empty())
-            .then(|| self.read(&wanted.queries))
-            .map(|function| self.module.add_function(function));
-        Entries { run, expand, explore, apply, sense, read, explain }
+        let apply = (wanted.apply || believes || runs && terms.model.clock.is_some()).then(|| self.apply());
+        let mut entry = |needed: bool, build: fn(&mut Self) -> lir::Function| {
+            let function = needed.then(|| build(self))?;
+            Some(self.module.add_function(function))
+        };
+        let (sense, observe) = (entry(wanted.sense || believes, Self::sense), entry(believes, Self::observe));
+        let read = entry(!wanted.queries.is_empty() || foresees, Self::read);
+        Entries {
+            run,
+            step,
+            peek,
+            expand,
+            explore,
+            apply,
+            sense,
+            observe,
+            read,
+            explain,
+            searches,
+            foresees,
+            believes,
+        }
     }
 
     /// An entry that does one of several things, by the number in `Call::action`, with values from the slots.
@@ -64,10 +96,16 @@ impl Unit<'_> {
                 let (id, impossible) = (ActionId::new(index), code.leaving(exit::BLOCKED));
                 let arguments = code.load_words(slots, actions[index].parameters.len());
                 code.bind_parameters(id, &arguments);
+                let possible = code.b.block();
+                if code.model.has_hidden() {
+                    let flags = code.b.load(ENV, word_of!(Env.flags));
+                    code.b.exit_if(Op::And, flags, flag::FORCED, possible);
+                }
                 actions[index]
                     .requires
                     .iter()
                     .for_each(|condition| code.jump_if(condition.term, false, impossible));
+                code.b.start(possible);
                 code.effects(id, &arguments, None);
             })
         })
@@ -83,14 +121,24 @@ impl Unit<'_> {
         })
     }
 
-    fn read(&mut self, queries: &[term::FunctionId]) -> lir::Function {
-        let terms = &self.program.theory.terms;
+    fn observe(&mut self) -> lir::Function {
+        let actions = &self.program.theory.actions;
+        self.numbered("observe", actions.len(), |code, index, slots| {
+            let arguments = code.load_words(slots, actions[index].parameters.len());
+            code.bind_parameters(ActionId::new(index), &arguments);
+            let values: Vec<_> =
+                actions[index].senses.iter().map(|&(value, _)| code.stored_value(value)).collect();
+            code.store_words(slots, arguments.len() as u64, &values);
+        })
+    }
+
+    fn read(&mut self) -> lir::Function {
+        let (terms, queries) = (&self.program.theory.terms, self.queries.clone());
         self.numbered("read", queries.len(), |code, index, slots| {
             let query = &terms[queries[index]];
             let arguments = code.load_words(slots, query.parameters.len());
             code.scope.extend(query.parameters.iter().map(|parameter| parameter.0).zip(arguments));
-            let value = code.value(query.body);
-            let value = code.canonical(value, terms.domain(query.body).kind);
+            let value = code.stored_value(query.body);
             code.b.store(slots, 0, value);
         })
     }

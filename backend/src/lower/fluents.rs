@@ -130,7 +130,7 @@ impl Code<'_, '_> {
             _ if layout.bits() == 0 => Some(Operand::Const(0)),
             Storage::Field(field) => Some(self.read_field(field)),
             Storage::Constant if layout.bits() <= 64 => {
-                Some(self.program.layout.pack(self.terms, fluent)[0].into())
+                Some(self.program.layout.pack(fluent, &self.terms.initial[fluent.index()])[0].into())
             }
             _ => None,
         }
@@ -141,7 +141,9 @@ impl Code<'_, '_> {
         let program = self.program;
         match program.layout.fluent(fluent).storage {
             Storage::Words(first) => self.b.index(state, first),
-            _ => self.table(Shared::Constant(fluent), || program.layout.pack(&program.theory.terms, fluent)),
+            _ => self.table(Shared::Constant(fluent), || {
+                program.layout.pack(fluent, &program.theory.terms.initial[fluent.index()])
+            }),
         }
     }
 

@@ -70,16 +70,32 @@ impl Walker<'_, '_> {
         self.code.b.start(steps);
         self.branch_steps(walk, fork, exhausted);
         if matches!(fork.discipline, Discipline::Interrupts) && !finish_is_moot {
+            // Steps that come too late were passed over, but they are steps.
+            if fork.timed {
+                self.ask_all(walk, fork, Mode::AnyStep, true, exhausted);
+            }
             self.ask_all(walk, fork, Mode::Finish, false, exhausted);
             self.goto(walk, fork.next, Fail::Pop);
         }
         self.code.b.jump(exhausted);
     }
 
-    /// `visit` must end by jumping to the block that it is given, or elsewhere.
-    fn each_branch(&mut self, fork: &Fork, mut visit: impl FnMut(&mut Self, Branch, Block)) {
+    /// `visit` must end by jumping to the block that it is given, or elsewhere. A new copy has steps, but
+    /// no say in whether the fork can finish.
+    pub fn each_branch(
+        &mut self,
+        fork: &Fork,
+        new_copy: bool,
+        mut visit: impl FnMut(&mut Self, Branch, Block),
+    ) {
         if fork.dynamic {
-            return self.each_thread(|this, child, next| visit(this, Branch::Thread(child), next));
+            self.each_thread(|this, child, next| visit(this, Branch::Thread(child), next));
+            if new_copy && matches!(fork.discipline, Discipline::Spawn) {
+                let (copy, next) = (self.new_copy(fork), self.code.b.block());
+                visit(self, Branch::Thread(copy), next);
+                self.code.b.start(next);
+            }
+            return;
         }
         for &region in &fork.regions {
             let next = self.code.b.block();
@@ -90,13 +106,17 @@ impl Walker<'_, '_> {
 
     /// Asks the branches in order, and jumps to `target` at the first that gives this answer.
     fn ask_all(&mut self, walk: WalkId, fork: &Fork, question: Mode, answer: bool, target: Block) {
-        self.each_branch(fork, |this, branch, next| {
-            let (no, yes) = if answer { (next, target) } else { (target, next) };
-            match branch {
-                Branch::Region(region) => this.ask_region(walk, region, question, [no, yes]),
-                Branch::Thread(child) => this.ask_thread(child, question, no, yes),
-            }
+        self.each_branch(fork, false, |this, branch, next| {
+            this.ask(walk, branch, question, if answer { [next, target] } else { [target, next] });
         });
+    }
+
+    /// Jumps to the first target for no, and to the second for yes.
+    pub fn ask(&mut self, walk: WalkId, branch: Branch, question: Mode, [no, yes]: [Block; 2]) {
+        match branch {
+            Branch::Region(region) => self.ask_region(walk, region, question, [no, yes]),
+            Branch::Thread(child) => self.ask_thread(child, question, no, yes),
+        }
     }
 
     /// Walks the branches' steps. With priorities, jumps to `outranked` after the first branch that has any.
@@ -107,11 +127,13 @@ impl Walker<'_, '_> {
         // Only a walk that lists its options ever comes back from a step.
         let lists = mode == Mode::Steps && matches!(self.purpose, Purpose::Expand | Purpose::Explore);
         let before = self.code.b.copy(self.counters.steps);
-        self.each_branch(fork, |this, branch, next| {
+        let timing = (fork.timed && mode == Mode::Steps).then(|| self.time_branches(walk, fork));
+        self.each_branch(fork, true, |this, branch, next| {
             let exhausted = this.code.b.block();
+            timing.iter().for_each(|timing| this.set_deadline(timing, branch));
             match branch {
                 Branch::Thread(child) => this.visit_steps(fork, child, mode, exhausted),
-                Branch::Region(region) if mode == Mode::AnyStep => {
+                Branch::Region(region) if mode != Mode::Steps => {
                     let found = this.code.b.block();
                     this.ask_region(walk, region, mode, [exhausted, found]);
                     this.code.b.start(found);
@@ -126,14 +148,12 @@ impl Walker<'_, '_> {
                 }
             }
             this.code.b.start(exhausted);
+            timing.iter().for_each(|timing| this.restore_deadline(timing));
             if ranked && lists {
                 this.code.b.exit_if(Op::NotEqual, this.counters.steps, before, outranked);
             }
             this.code.b.jump(next);
         });
-        if matches!(fork.discipline, Discipline::Spawn) {
-            self.visit_new_copy(fork, mode, outranked);
-        }
     }
 
     /// A walk that asks for any step has found one.

@@ -1,11 +1,72 @@
 //! Moves the program's variables between registers and frames.
 
+use super::code::Code;
 use super::walk::{Walk, WalkId, Walker};
 use crate::lir::{Block, Op, Operand};
 use gologc_ir::graph::{Discipline, NodeId, RegionId};
 use gologc_ir::layout::{Control, Field};
 use gologc_ir::term::Role;
+use gologc_runtime::abi::thread;
 use std::collections::BTreeMap;
+
+impl Code<'_, '_> {
+    /// The words of a region at a point, where they are not zero. Branches of a fork are at their start.
+    pub fn pack(&mut self, region: RegionId, point: NodeId) -> BTreeMap<u64, Operand> {
+        let layout = self.program.layout.region(region);
+        let stored = &layout.points[&point];
+        let mut words =
+            BTreeMap::from([(layout.counter.word, Operand::from(stored.number << layout.counter.shift))]);
+        for slot in stored.slots.iter().filter(|slot| slot.field.bits > 0) {
+            let variable = self.lookup(slot.var);
+            let value = self.canonical(variable, self.terms[slot.var].domain.kind);
+            let code = self.b.op(Op::Sub, value, slot.base);
+            let bits = self.b.op(Op::ShiftLeft, code, u64::from(slot.field.shift));
+            let word = words.entry(slot.field.word).or_insert(Operand::Const(0));
+            *word = self.b.op(Op::Or, *word, bits);
+        }
+        words
+    }
+
+    /// Writes a whole frame that rests at a point of the main region.
+    pub fn write_main_frame(&mut self, at: Operand, point: NodeId) {
+        let (words, size) = (self.pack(RegionId::MAIN, point), self.program.layout.frame_words);
+        if words.len() as u64 != size {
+            self.b.copy_words(at, None, size);
+        }
+        words.into_iter().for_each(|(word, value)| self.b.store(at, word, value));
+    }
+
+    /// The words of a thread that starts at this point.
+    pub fn new_thread_size(&self, start: NodeId) -> u64 {
+        if start == NodeId::END { 1 } else { 1 + self.program.layout.frame_words }
+    }
+
+    pub fn write_new_thread(&mut self, at: Operand, start: NodeId) {
+        self.b.store(
+            at,
+            0,
+            thread::header(self.new_thread_size(start), u64::from(start != NodeId::END), thread::LEAF),
+        );
+        if start != NodeId::END {
+            let frame = self.b.index(at, 1);
+            self.write_main_frame(frame, start);
+        }
+    }
+
+    /// Writes a configuration with the present fluents that starts at a point, and returns its length.
+    pub fn write_start(&mut self, at: Operand, start: NodeId) -> u64 {
+        let layout = &self.program.layout;
+        self.flush_cache();
+        self.b.copy_words(at, Some(self.state), layout.fluent_words);
+        let control = self.b.index(at, layout.fluent_words);
+        if layout.control == Control::Stack {
+            self.write_new_thread(control, start);
+            return layout.fluent_words + self.new_thread_size(start);
+        }
+        self.write_main_frame(control, start);
+        layout.fluent_words + layout.frame_words
+    }
+}
 
 impl Walker<'_, '_> {
     fn frame_field(&mut self, walk: WalkId, field: Field) -> Operand {
@@ -50,39 +111,13 @@ impl Walker<'_, '_> {
         }
     }
 
-    /// The words of a region at a point, where they are not zero. Branches of a fork are at their start.
-    pub fn pack(&mut self, region: RegionId, point: NodeId) -> BTreeMap<u64, Operand> {
-        let layout = self.code.program.layout.region(region);
-        let stored = &layout.points[&point];
-        let mut words =
-            BTreeMap::from([(layout.counter.word, Operand::from(stored.number << layout.counter.shift))]);
-        for slot in stored.slots.iter().filter(|slot| slot.field.bits > 0) {
-            let variable = self.code.variable(slot.var);
-            let value = self.code.canonical(variable.into(), self.code.terms[slot.var].domain.kind);
-            let code = self.code.b.op(Op::Sub, value, slot.base);
-            let bits = self.code.b.op(Op::ShiftLeft, code, u64::from(slot.field.shift));
-            let word = words.entry(slot.field.word).or_insert(Operand::Const(0));
-            *word = self.code.b.op(Op::Or, *word, bits);
-        }
-        words
-    }
-
-    /// Writes a whole frame that rests at a point of the main region.
-    pub fn write_main_frame(&mut self, at: Operand, point: NodeId) {
-        let (words, size) = (self.pack(RegionId::MAIN, point), self.code.program.layout.frame_words);
-        if words.len() as u64 != size {
-            self.code.b.copy_words(at, None, size);
-        }
-        words.into_iter().for_each(|(word, value)| self.code.b.store(at, word, value));
-    }
-
     /// Writes a whole frame in which the walk's region rests at a point, and the others are as they were.
     pub fn write_frame(&mut self, walk: WalkId, at: Operand, point: NodeId) {
         let (Walk { region, frame, .. }, layout) = (self.walks[walk.0], &self.code.program.layout);
         if region == RegionId::MAIN {
-            return self.write_main_frame(at, point);
+            return self.code.write_main_frame(at, point);
         }
-        let words = self.pack(region, point);
+        let words = self.code.pack(region, point);
         self.code.b.copy_words(at, Some(frame.into()), layout.frame_words);
         for &(word, mask) in &layout.region(region).masks {
             self.code.b.store_bits(at, word, mask, words.get(&word).copied().unwrap_or(Operand::Const(0)));

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod bindings;
+mod chance;
 mod code;
 mod descriptor;
 mod effects;
@@ -9,6 +10,8 @@ mod entries;
 mod fluents;
 mod forks;
 mod frames;
+mod nodes;
+mod options;
 mod registers;
 mod scans;
 mod search;
@@ -16,21 +19,28 @@ mod stack;
 mod steps;
 mod terms;
 mod threads;
+mod time;
 mod walk;
 
 use crate::lir::{self, Data, DataId, FunctionId, Module};
 use crate::sites::{Reason, Site};
 use gologc_frontend::model::{ActionId, FluentId, TypeId};
 use gologc_ir::Program;
+use gologc_ir::graph::{Node, Step};
+use gologc_ir::layout::Storage;
 use gologc_ir::term;
 use gologc_ir::theory::Update;
-use gologc_runtime::abi::{CALL_WORDS, Shape};
+use gologc_runtime::abi::{CALL_WORDS, NONE, Shape};
 use std::collections::HashMap;
 
 /// The entries that a machine is to have; `abi::Machine` says what each does. Only what is asked for is compiled.
 #[derive(Clone, Debug, Default)]
 pub struct Wanted {
     pub run: bool,
+    pub step: bool,
+    pub peek: bool,
+    /// The machine is to run online, so with hidden fluents it keeps a belief even if nothing reads that.
+    pub online: bool,
     pub expand: bool,
     pub explore: bool,
     pub apply: bool,
@@ -43,8 +53,10 @@ pub struct Lowered {
     pub module: Module,
     /// The machine with all its entries.
     pub machine: DataId,
-    /// The same, but without `expand` unless search blocks need it. Hosts that never solve link less.
+    /// The same with only what stepping needs, and with `peek` too. Hosts that call less link less.
     pub lean_machine: DataId,
+    pub waking_machine: DataId,
+    pub has_step: bool,
     pub shape: Shape,
     pub sites: Vec<Site>,
     pub reasons: Vec<Reason>,
@@ -65,6 +77,8 @@ enum Shared {
     Question,
     TopFrame,
     Spliced,
+    Test(term::ProjectionId),
+    Probabilities(usize),
 }
 
 struct Unit<'a> {
@@ -74,6 +88,9 @@ struct Unit<'a> {
     has_rewards: bool,
     has_threads: bool,
     has_search: bool,
+    has_waits: bool,
+    /// The wanted queries, and then those of projection tests.
+    queries: Vec<term::FunctionId>,
     sites: Vec<Site>,
     site_numbers: HashMap<Site, u64>,
     reasons: Vec<Reason>,
@@ -85,15 +102,6 @@ struct Unit<'a> {
     stack_words: u64,
 }
 
-fn rewards(updates: &[Update]) -> bool {
-    updates.iter().any(|update| match update {
-        Update::Write(..) => false,
-        Update::If(_, yes, no) => rewards(yes) || rewards(no),
-        Update::Each(_, body) | Update::First(_, body) => rewards(body),
-        Update::Reward(..) => true,
-    })
-}
-
 pub fn lower(program: &Program, wanted: &Wanted, fingerprint: u64) -> Lowered {
     let mut unit = Unit::new(program, wanted, fingerprint);
     let entries = unit.entries(wanted);
@@ -101,11 +109,13 @@ pub fn lower(program: &Program, wanted: &Wanted, fingerprint: u64) -> Lowered {
         unit.module.split(id, &mut |words| reserve(&mut unit.shape, words));
     }
     unit.shape.scratch_words = unit.shape.call_offset + unit.stack_offset() + unit.stack_words;
-    let (machine, lean_machine) = unit.descriptors(entries, &wanted.queries);
+    let [machine, lean_machine, waking_machine] = unit.descriptors(entries);
     Lowered {
         module: unit.module,
         machine,
         lean_machine,
+        waking_machine,
+        has_step: wanted.step,
         shape: unit.shape,
         sites: unit.sites,
         reasons: unit.reasons,
@@ -121,32 +131,43 @@ fn reserve(shape: &mut Shape, words: u64) -> i64 {
 impl<'a> Unit<'a> {
     fn new(program: &'a Program, wanted: &Wanted, fingerprint: u64) -> Self {
         let Program { theory, graph, layout, .. } = program;
-        let has_rewards = theory.actions.iter().any(|action| rewards(&action.updates));
+        let has_rewards = theory.actions.iter().any(|action| Update::rewards(&action.updates));
         let most = |counts: &mut dyn Iterator<Item = usize>| counts.max().unwrap_or(0) as u64;
         let action_slots =
             most(&mut theory.actions.iter().map(|action| action.parameters.len() + action.senses.len()));
-        let query_slots =
-            most(&mut wanted.queries.iter().map(|&query| theory.terms[query].parameters.len().max(1)));
+        let tests = theory.terms.projections.iter().filter_map(|test| test.query);
+        let queries: Vec<_> = wanted.queries.iter().copied().chain(tests).collect();
+        let clock_word = match theory.terms.model.clock.map(|clock| layout.fluent(clock).storage) {
+            Some(Storage::Field(field)) => field.word,
+            _ => NONE,
+        };
+        let query_slots = most(&mut queries.iter().map(|&query| theory.terms[query].parameters.len().max(1)));
         let shape = Shape {
             fluent_words: layout.fluent_words,
             frame_words: layout.frame_words,
             handle_words: layout.handle_words,
             has_stack: graph.has_stack().into(),
             max_words: layout.max_words(graph),
-            slot_count: action_slots.max(query_slots),
-            max_arity: most(&mut theory.actions.iter().map(|action| action.parameters.len())),
+            slot_count: action_slots.max(query_slots).max(1),
+            max_arity: most(&mut theory.terms.model.actions.iter().map(|action| action.parameters.len())),
             record_header: 1 + action_slots + u64::from(has_rewards),
-            action_count: theory.actions.len() as u64,
-            query_count: wanted.queries.len() as u64,
+            action_count: theory.terms.model.actions.len() as u64,
+            query_count: queries.len() as u64,
+            public_queries: wanted.queries.len() as u64,
+            clock_word,
+            random_word: layout.random_word.unwrap_or(NONE),
+            belief_word: layout.belief_word.unwrap_or(NONE),
+            reads_belief: theory.terms.reads_belief().into(),
+            max_silent: program.limits.max_silent,
             fingerprint,
             ..Shape::default()
         };
         let mut action_uses = vec![0; theory.actions.len()];
         for &node in &graph.order {
-            if let gologc_ir::graph::Node::Step { step: gologc_ir::graph::Step::Action(action, _), .. } =
-                graph[node]
-            {
-                action_uses[action.index()] += 1;
+            match graph[node] {
+                Node::Step { step: Step::Action(action, _), .. } => action_uses[action.index()] += 1,
+                Node::Step { step: Step::Wait(_), .. } => action_uses[theory.passing_time().index()] += 1,
+                _ => {}
             }
         }
         Unit {
@@ -156,6 +177,8 @@ impl<'a> Unit<'a> {
             has_rewards,
             has_threads: graph.has_threads(),
             has_search: graph.has_search(),
+            has_waits: graph.has_waits(),
+            queries,
             sites: Vec::new(),
             site_numbers: HashMap::new(),
             reasons: Vec::new(),

@@ -4,7 +4,7 @@ use super::code::Code;
 use gologc_frontend::model::FluentId;
 use gologc_ir::Program;
 use gologc_ir::graph::{Node, Step};
-use gologc_ir::layout::{Control, Storage};
+use gologc_ir::layout::{Control, Field, Storage};
 use gologc_ir::term::{Term, TermId};
 use gologc_ir::theory::Update;
 
@@ -31,8 +31,13 @@ impl Code<'_, '_> {
             Control::Field(field) if written => Some(field),
             _ => None,
         };
-        self.cache =
-            fluents.take(CACHED_FLUENTS).chain(control).map(|field| (field, self.b.global())).collect();
+        let random = layout.random_word.filter(|_| written).map(|word| Field { word, shift: 0, bits: 64 });
+        self.cache = fluents
+            .take(CACHED_FLUENTS)
+            .chain(control)
+            .chain(random)
+            .map(|field| (field, self.b.global()))
+            .collect();
         self.cache_written = written;
         self.load_cache();
     }

@@ -8,15 +8,16 @@ use super::walk::{Fail, WalkId, Walker};
 use crate::lir::{Op, Operand, Symbol, Value};
 use crate::sites::Obstacle;
 use gologc_ir::graph::{NodeId, Search};
-use gologc_ir::layout::Control;
-use gologc_runtime::abi::{exit, verdict};
+use gologc_runtime::abi::{exit, label, verdict};
 
 impl Walker<'_, '_> {
     pub fn search(&mut self, walk: WalkId, search: &Search, under_way: bool, fail: Fail) {
         let handle = self.code.variable(search.handle);
         let (progress, start) =
             if under_way { (handle.into(), NodeId::STOP) } else { (Operand::Const(0), search.start) };
-        let (question, length) = self.write_question(start);
+        let layout = &self.code.program.layout;
+        let question = self.code.area(Shared::Question, layout.fluent_words + 1 + layout.frame_words);
+        let length = self.code.write_start(question, start);
         let arguments = vec![ENV, i64::from(search.shortest).into(), progress, question, length.into()];
         let answer = self.code.b.compute(Value::Call(Symbol::Runtime("golog_consult"), arguments));
         let [blocked, finishes, steps] = [(); 3].map(|()| self.code.b.block());
@@ -38,22 +39,30 @@ impl Walker<'_, '_> {
         let length = b.op(Op::And, length, u64::from(u32::MAX));
         let count = b.op(Op::Sub, length, 1);
         b.set(handle, next_progress);
+        if self.code.unit.has_waits {
+            self.planned_wait(walk, words, search.point, fail);
+        }
         self.take_step(walk, &Doing::Planned(words, count), search.point, fail);
     }
 
-    /// Writes a configuration with the present fluents that starts at a point. Returns it and its length.
-    fn write_question(&mut self, start: NodeId) -> (Operand, u64) {
-        let layout = &self.code.program.layout;
-        let question = self.code.area(Shared::Question, layout.fluent_words + 1 + layout.frame_words);
-        self.code.flush_cache();
-        self.code.b.copy_words(question, Some(self.code.state), layout.fluent_words);
-        let control = self.code.b.index(question, layout.fluent_words);
-        if layout.control == Control::Stack {
-            self.write_new_thread(control, start);
-            return (question, layout.fluent_words + self.new_thread_size(start));
-        }
-        self.write_main_frame(control, start);
-        (question, layout.fluent_words + layout.frame_words)
+    /// A plan's waits, and the silent steps that lead to them. Goes on if the step is an action.
+    fn planned_wait(&mut self, walk: WalkId, words: Operand, point: NodeId, fail: Fail) {
+        let [silent, waits, acts, due] = [(); 4].map(|()| self.code.b.block());
+        let kind = self.code.b.load(words, 0);
+        self.code.b.exit_if(Op::Equal, kind, label::SILENT, silent);
+        self.code.b.exit_if(Op::Equal, kind, label::WAIT, waits);
+        self.code.b.jump(acts);
+        self.code.b.start(silent);
+        self.take_step(walk, &Doing::Silent(None), point, fail);
+        self.code.b.start(waits);
+        let (delay, tests) = (self.code.b.load(words, 1), self.waits_are_tests(walk));
+        self.code.b.exit_when(tests, false, due);
+        self.code.b.exit_when(delay, false, due);
+        self.note(walk, Obstacle::PlannedWait, &[]);
+        self.fail(fail);
+        self.code.b.start(due);
+        self.take_step(walk, &Doing::Wait(delay), point, fail);
+        self.code.b.start(acts);
     }
 
     /// Applies an action that is known only at run time, and leaves it in the `Call`.

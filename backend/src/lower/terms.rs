@@ -29,6 +29,12 @@ impl Code<'_, '_> {
         terms.iter().map(|&term| self.value(term)).collect()
     }
 
+    /// A value in the one form in which it is stored and compared as bits.
+    pub fn stored_value(&mut self, term: TermId) -> Operand {
+        let value = self.value(term);
+        self.canonical(value, self.terms.domain(term).kind)
+    }
+
     pub fn value(&mut self, term: TermId) -> Operand {
         let (terms, checked) = (self.terms, self.terms.facts(term).checked);
         match &terms[term] {
@@ -48,6 +54,8 @@ impl Code<'_, '_> {
                 self.b.start(outside);
                 result.into()
             }
+            Term::Belief(function, arguments) => self.belief(*function, arguments),
+            Term::Project(projection, operands) => self.projection_test(*projection, operands),
             Term::Not(inner) => {
                 let inner = self.value(*inner);
                 self.b.op(Op::Xor, inner, 1)

@@ -38,7 +38,7 @@ pub struct Thread {
 #[derive(Clone, Copy)]
 pub struct Child {
     thread: Operand,
-    before_end: Operand,
+    pub before_end: Operand,
     after_start: Operand,
 }
 
@@ -109,7 +109,7 @@ impl Walker<'_, '_> {
     }
 
     pub fn enter_root_thread(&mut self) {
-        let root = self.code.b.index(self.code.state, self.code.program.layout.fluent_words);
+        let root = self.control_of(self.code.state);
         self.enter_thread(root);
         self.code.b.set(self.thread.ceiling, self.graph.max_depth);
         for var in [self.thread.visit, self.thread.on_finish, self.thread.on_step] {
@@ -122,7 +122,8 @@ impl Walker<'_, '_> {
         if self.code.unit.has_threads {
             return self.thread.stack.into();
         }
-        self.code.b.index(self.code.state, self.code.program.layout.fluent_words + 1)
+        let root = self.control_of(self.code.state);
+        self.code.b.index(root, 1)
     }
 
     fn check_depth(&mut self) {
@@ -143,7 +144,7 @@ impl Walker<'_, '_> {
             self.code.b.index(pushed, 1 + self.code.program.layout.frame_words),
         );
         self.code.b.store(pushed, 0, self.thread.pushed);
-        self.write_main_frame(frame, point);
+        self.code.write_main_frame(frame, point);
         self.code.b.suspend(record, returned, Class::Return);
         self.code.b.set(self.thread.pushed, pushed);
         self.code.b.update(self.thread.level, Op::Add, 1);
@@ -178,8 +179,11 @@ impl Walker<'_, '_> {
             b.exit_when(on_finish.into(), false, unwatched);
             b.exit(Exit::Resume(on_finish.into(), Class::Return));
             b.start(unwatched);
-            let is_branch =
-                if self.walks[walk.0].mode == Mode::Steps { visit.into() } else { Operand::Const(1) };
+            let is_branch = match self.walks[walk.0].mode {
+                Mode::Steps => visit.into(),
+                Mode::Earliest => self.thread.on_step.into(),
+                _ => Operand::Const(1),
+            };
             b.exit_when(is_branch, true, exhausted);
         }
         self.finish_option(Fail::Pop);
@@ -188,9 +192,9 @@ impl Walker<'_, '_> {
     /// Completes the one thread of a configuration whose top frame is written, and returns its size.
     pub fn write_stack(&mut self, state: Operand, resting: NodeId) -> Operand {
         let (Thread { level, pushed, .. }, layout) = (self.thread, &self.code.program.layout);
-        let (writer, from) = (self.code.unit.stack_writer(), self.own_stack());
+        let (writer, from, root) = (self.code.unit.stack_writer(), self.own_stack(), self.control_of(state));
         let b = &mut self.code.b;
-        let (to, written) = (b.index(state, layout.fluent_words + 1), b.block());
+        let (to, written) = (b.index(root, 1), b.block());
         if state == self.code.state {
             b.exit_when(pushed.into(), false, written);
         }
@@ -204,7 +208,7 @@ impl Walker<'_, '_> {
         let (size, height) =
             (b.op(Op::Add, frames, 1), b.op(Op::ShiftLeft, height, u64::from(thread::SIZE_BITS)));
         let header = b.op(Op::Or, size, height);
-        b.store(state, layout.fluent_words, header);
+        b.store(root, 0, header);
         size
     }
 
@@ -245,33 +249,16 @@ impl Walker<'_, '_> {
         size
     }
 
-    /// The words of a thread that starts at this point.
-    pub fn new_thread_size(&self, start: NodeId) -> u64 {
-        if start == NodeId::END { 1 } else { 1 + self.frame_words() }
-    }
-
-    pub fn write_new_thread(&mut self, at: Operand, start: NodeId) {
-        self.code.b.store(
-            at,
-            0,
-            thread::header(self.new_thread_size(start), u64::from(start != NodeId::END), thread::LEAF),
-        );
-        if start != NodeId::END {
-            let frame = self.code.b.index(at, 1);
-            self.write_main_frame(frame, start);
-        }
-    }
-
     pub fn start_threads(&mut self, fork: &Fork) {
         let starts = if matches!(fork.discipline, Discipline::Spawn) { &[][..] } else { &fork.branches };
-        let size: u64 = starts.iter().map(|&start| self.new_thread_size(start)).sum();
+        let size: u64 = starts.iter().map(|&start| self.code.new_thread_size(start)).sum();
         let frame = self.allocate(self.frame_words() + size, None);
-        self.write_main_frame(frame, fork.point);
+        self.code.write_main_frame(frame, fork.point);
         let first = self.code.b.index(frame, self.code.program.layout.frame_words);
         let mut at = first;
         for &start in starts {
-            self.write_new_thread(at, start);
-            let size = self.new_thread_size(start);
+            self.code.write_new_thread(at, start);
+            let size = self.code.new_thread_size(start);
             at = self.code.b.index(at, size);
         }
         self.set_branches(frame, first, at);
@@ -325,7 +312,7 @@ impl Walker<'_, '_> {
         let (saved, refuted, found) = (self.save_stack(), self.code.b.block(), self.code.b.block());
         self.push_choice(Fail::To(refuted));
         let record = self.suspend(found);
-        if question == Mode::AnyStep {
+        if question != Mode::Finish {
             self.code.b.set(self.thread.on_step, record);
         }
         self.descend(child, question, if question == Mode::Finish { record } else { Operand::Const(0) });
@@ -337,6 +324,15 @@ impl Walker<'_, '_> {
     }
 
     pub fn succeed_in_thread(&mut self) {
+        // Only `peek` asks this of the root.
+        let asked_by =
+            if self.code.unit.has_threads { self.thread.on_step.into() } else { Operand::Const(0) };
+        let root = self.code.b.block();
+        self.aside(root, |this| {
+            this.code.b.set(this.counters.soonest, 0);
+            this.code.b.jump(this.stack.exhausted);
+        });
+        self.code.b.exit_when(asked_by, false, root);
         self.code.b.exit(Exit::Resume(self.thread.on_step.into(), Class::Return));
     }
 
@@ -369,15 +365,12 @@ impl Walker<'_, '_> {
         self.descend(child, mode, Operand::Const(0));
     }
 
-    /// The steps of a new copy in `repeat concurrent`, which goes after the others.
-    pub fn visit_new_copy(&mut self, fork: &Fork, mode: Mode, exhausted: Block) {
+    /// A new copy for `repeat concurrent`, which goes after the others.
+    pub fn new_copy(&mut self, fork: &Fork) -> Child {
         let (thread, last) =
-            (self.allocate(self.new_thread_size(fork.branches[0]), None), self.thread.last.into());
-        self.write_new_thread(thread, fork.branches[0]);
-        let after = self.code.b.block();
-        self.visit_steps(fork, Child { thread, before_end: last, after_start: last }, mode, after);
-        self.code.b.start(after);
-        self.code.b.jump(exhausted);
+            (self.allocate(self.code.new_thread_size(fork.branches[0]), None), self.thread.last.into());
+        self.code.write_new_thread(thread, fork.branches[0]);
+        Child { thread, before_end: last, after_start: last }
     }
 
     /// A guard's options are its one branch's, and that branch's finish is the guard's own.

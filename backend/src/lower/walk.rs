@@ -4,26 +4,25 @@
 //! and loops. Only where paths join does that block become a record on a stack (see `stack.rs`).
 
 use super::Unit;
+use super::arithmetic::real;
 use super::code::{CALL, Code, ENV, word_of};
 use super::forks::Probe;
 use super::stack::Stack;
-use super::steps::Doing;
 use super::threads::Thread;
-use crate::lir::{self, Block, Op, Operand, Var};
-use crate::sites::{Cause, Obstacle, Reason};
+use crate::lir::{self, Block, Operand, Var};
+use crate::sites::Cause;
 use gologc_frontend::Span;
-use gologc_frontend::model::ActionId;
-use gologc_ir::graph::{Graph, Node, NodeId, RegionId, Step};
+use gologc_ir::graph::{Graph, Node, NodeId, RegionId};
 use gologc_ir::layout::Control;
-use gologc_ir::term::{Bindings, TermId, VarId};
-use gologc_ir::theory::Condition;
-use gologc_runtime::abi::exit;
+use gologc_runtime::abi::{CALL_WORDS, NEVER, exit};
 use std::collections::HashMap;
 
 /// The entry that is being compiled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
     Run,
+    Step,
+    Peek,
     Expand,
     Explore,
     Explain,
@@ -37,6 +36,8 @@ pub enum Mode {
     Finish,
     /// Only whether it has a step.
     AnyStep,
+    /// Whether it has a step now. On the way it finds the soonest of the later ones.
+    Earliest,
 }
 
 /// Where to go when there is no further option here.
@@ -84,6 +85,8 @@ pub struct Counters {
     pub skip: Var,
     /// The steps met so far, which tells `priority` whether a branch had any.
     pub steps: Var,
+    /// The least delay that a walk for the earliest step has met.
+    pub soonest: Var,
 }
 
 pub struct Walker<'a, 'p> {
@@ -92,6 +95,8 @@ pub struct Walker<'a, 'p> {
     pub purpose: Purpose,
     pub walks: Vec<Walk>,
     pub counters: Counters,
+    /// Steps with a longer delay are dropped, as another branch has an earlier one.
+    pub deadline: Var,
     pub stack: Stack,
     pub thread: Thread,
     pub probes: HashMap<(RegionId, Mode), Probe>,
@@ -107,7 +112,10 @@ pub struct Walker<'a, 'p> {
 impl<'a, 'p> Walker<'a, 'p> {
     pub fn lower(unit: &'a mut Unit<'p>, purpose: Purpose) -> lir::Function {
         let mut code = Code::new(unit, &format!("{purpose:?}").to_lowercase(), 3);
-        code.cache_hot_fields(purpose == Purpose::Run);
+        // One step a call touches too little to be worth loading anything ahead.
+        if purpose != Purpose::Step && !(purpose == Purpose::Run && code.program.steps_singly()) {
+            code.cache_hot_fields(purpose == Purpose::Run);
+        }
         let mut global = |base, word| {
             let (var, value) = (code.b.global(), code.b.load(base, word));
             code.b.set(var, value);
@@ -119,12 +127,20 @@ impl<'a, 'p> Walker<'a, 'p> {
             out: global(ENV, word_of!(Env.out)),
             skip: global(ENV, word_of!(Env.skip)),
             steps: code.b.global(),
+            soonest: code.b.global(),
         };
+        code.b.set(counters.soonest, real(NEVER));
+        if purpose == Purpose::Step {
+            code.b.set(counters.silent, 0);
+        }
+        let deadline =
+            if purpose == Purpose::Run { code.b.load(ENV, word_of!(Env.deadline)) } else { real(NEVER) };
         let mut walker = Walker {
             graph: &code.program.graph,
             purpose,
             walks: Vec::new(),
             counters,
+            deadline: code.b.copy(deadline),
             stack: Stack::new(&mut code),
             thread: Thread::new(&mut code),
             probes: HashMap::new(),
@@ -142,12 +158,13 @@ impl<'a, 'p> Walker<'a, 'p> {
     fn begin(&mut self) {
         self.code.b.start(self.thread.restart);
         self.reset_stack();
-        let (main, returns) = self.main_walk(Mode::Steps);
+        let (main, returns) =
+            self.main_walk(if self.purpose == Purpose::Peek { Mode::Earliest } else { Mode::Steps });
         if self.code.program.layout.control == Control::Stack {
             self.enter_root_thread();
             self.code.b.jump(returns);
         } else {
-            let frame = self.code.b.index(self.code.state, self.code.program.layout.fluent_words);
+            let frame = self.control_of(self.code.state);
             self.code.b.set(self.walks[main.0].frame, frame);
             self.resume(main);
         }
@@ -164,7 +181,11 @@ impl<'a, 'p> Walker<'a, 'p> {
         if self.purpose == Purpose::Explore {
             self.exogenous_options();
         }
-        self.code.leave(if self.purpose == Purpose::Run { exit::BLOCKED } else { exit::DONE });
+        self.code.leave(if matches!(self.purpose, Purpose::Run | Purpose::Step) {
+            exit::BLOCKED
+        } else {
+            exit::DONE
+        });
     }
 
     fn finish(mut self) -> lir::Function {
@@ -180,13 +201,23 @@ impl<'a, 'p> Walker<'a, 'p> {
                 }
             }
             Purpose::Expand | Purpose::Explore => b.store(ENV, word_of!(Env.out), counters.out),
-            Purpose::Explain => {}
+            Purpose::Peek => b.store(CALL, CALL_WORDS as u64, counters.soonest),
+            Purpose::Step | Purpose::Explain => {}
         });
         let stack_words = stack.words_needed(program, function.expand_records());
         function.set_stack_size(stack_words);
         function.prune();
         unit.stack_words = unit.stack_words.max(stack_words);
         function
+    }
+
+    /// The address of a configuration's counters. With processes, the caller says whose to walk.
+    pub fn control_of(&mut self, state: Operand) -> Operand {
+        let chosen = matches!(self.purpose, Purpose::Run | Purpose::Peek) && self.graph.processes.is_some();
+        if chosen && state == self.code.state {
+            return self.code.b.load(ENV, word_of!(Env.control));
+        }
+        self.code.b.index(state, self.code.program.layout.fluent_words)
     }
 
     pub fn add_walk(&mut self, region: RegionId, mode: Mode, base: Fail) -> WalkId {
@@ -295,211 +326,5 @@ impl<'a, 'p> Walker<'a, 'p> {
             (_, Mode::Finish, Some(success)) => self.code.b.jump(success),
             _ => self.fail(fail),
         }
-    }
-
-    fn node(&mut self, walk: WalkId, node: NodeId, fail: Fail) {
-        let (graph, mode) = (self.graph, self.walks[walk.0].mode);
-        self.span = graph.span(node);
-        match &graph[node] {
-            Node::Stop | Node::End | Node::Jump(_) => self.fail(fail),
-            Node::Step { conditions, step, next } => self.step(walk, conditions, step, *next, fail),
-            Node::Branch { conditions, yes, no } => {
-                let otherwise = self.code.b.block();
-                let obstacle = |origin| {
-                    if *no == NodeId::STOP {
-                        Obstacle::Condition(origin, None)
-                    } else {
-                        Obstacle::Skipped(origin)
-                    }
-                };
-                self.require(walk, conditions, obstacle, &[], otherwise);
-                self.goto(walk, *yes, fail);
-                self.code.b.start(otherwise);
-                self.goto(walk, *no, fail);
-            }
-            Node::Choice(alternatives) => {
-                let open = |node: &&NodeId| {
-                    **node != NodeId::STOP && (mode != Mode::Finish || graph.may_finish[node.index()])
-                };
-                let mut alternatives = alternatives.iter().filter(open).peekable();
-                while let Some(&alternative) = alternatives.next() {
-                    if alternatives.peek().is_none() {
-                        return self.goto(walk, alternative, fail);
-                    }
-                    let rest = self.code.b.block();
-                    let then = self.choice_over(rest, fail);
-                    self.goto(walk, alternative, then);
-                    self.code.b.start(rest);
-                }
-                self.fail(fail);
-            }
-            Node::Pick { fused: Some(fused), .. } if !self.explains(walk) => {
-                self.pick(walk, &fused.bindings, fused.next, fail)
-            }
-            Node::Pick { bindings, next, .. } => self.pick(walk, bindings, *next, fail),
-            Node::Bind { values, next } => {
-                self.assign(values);
-                self.goto(walk, *next, fail);
-            }
-            Node::Enter { parameters, next } => {
-                // The parameters may be those that an open choice still needs.
-                let fail = if fail == self.walks[walk.0].base { fail } else { self.push_choice(fail) };
-                self.count_silence();
-                self.assign(parameters);
-                self.goto(walk, *next, fail);
-            }
-            Node::Call { entry, next, point } => self.call(walk, *entry, *next, *point, fail),
-            Node::Mark { flag, next } => {
-                let flag = self.code.variable(*flag);
-                self.code.b.set(flag, 1);
-                self.goto(walk, *next, fail);
-            }
-            Node::IfMarked { flag, yes, no } => {
-                let (flag, again) = (self.code.variable(*flag), self.code.b.block());
-                self.code.b.exit_when(flag.into(), false, again);
-                if *yes == NodeId::STOP {
-                    self.note(walk, Obstacle::IdleLoop, &[]);
-                }
-                self.goto(walk, *yes, fail);
-                self.code.b.start(again);
-                self.goto(walk, *no, fail);
-            }
-            Node::Once { cell, next } => {
-                let fail = self.push_choice(fail);
-                let (cell, at) = (self.code.variable(*cell), self.allocate(1, None));
-                self.code.b.store(at, 0, 0);
-                self.code.b.set(cell, at);
-                self.goto(walk, *next, fail);
-            }
-            Node::OnceEnd { cell, next } => {
-                let (cell, pass, again) =
-                    (self.code.variable(*cell), self.code.b.block(), self.fail_block(fail));
-                self.code.b.exit_when(cell.into(), false, pass);
-                let passed = self.code.b.load(cell, 0);
-                self.code.b.exit_when(passed, true, again);
-                self.code.b.store(cell, 0, 1);
-                self.code.b.start(pass);
-                self.goto(walk, *next, fail);
-            }
-            Node::Idle { next } => {
-                self.goto(walk, if mode == Mode::Finish { NodeId::END } else { *next }, fail)
-            }
-            Node::Fork(fork) => self.start_fork(walk, &graph[*fork], fail),
-            Node::Running(fork) => self.running_fork(walk, &graph[*fork]),
-            Node::Search(search) => self.search(walk, &graph[*search], false, fail),
-            Node::Searching(search) => self.search(walk, &graph[*search], true, fail),
-        }
-    }
-
-    fn step(&mut self, walk: WalkId, conditions: &[Condition], step: &Step, next: NodeId, fail: Fail) {
-        let blocked = self.fail_block(fail);
-        let (action, terms) = match step {
-            Step::Action(action, arguments) => (Some(*action), &arguments[..]),
-            _ => (None, &[][..]),
-        };
-        let arguments: Vec<Operand> = terms.iter().map(|&term| self.stored_value(term)).collect();
-        self.require(walk, conditions, |origin| Obstacle::Condition(origin, action), &arguments, blocked);
-        let doing = match step {
-            Step::Test => Doing::Silent(None),
-            Step::Let(var, value) => Doing::Silent(Some((*var, *value))),
-            Step::Action(action, _) => Doing::Action(*action, arguments),
-        };
-        self.take_step(walk, &doing, next, fail);
-    }
-
-    pub fn stored_value(&mut self, term: TermId) -> Operand {
-        let value = self.code.value(term);
-        self.code.canonical(value, self.code.terms.domain(term).kind)
-    }
-
-    fn pick(&mut self, walk: WalkId, bindings: &Bindings, next: NodeId, fail: Fail) {
-        let (mut done, bound) = (self.fail_block(fail), self.code.b.copy(0));
-        if self.explains(walk) {
-            let (exhausted, after) = (self.code.b.block(), done);
-            done = self.aside(exhausted, |this| {
-                this.code.b.exit_when(bound.into(), true, after);
-                this.note(walk, Obstacle::NoBinding, &[]);
-                this.code.b.jump(after);
-            });
-        }
-        let again = self.code.scoped(|code| {
-            let again = code.each(bindings, done);
-            for binder in &bindings.binders {
-                let (value, variable) = (code.lookup(binder.var), code.variable(binder.var));
-                code.b.set(variable, value);
-            }
-            again
-        });
-        self.code.b.set(bound, 1);
-        let then = if again == self.fail_block(fail) { fail } else { self.choice_over(again, fail) };
-        self.goto(walk, next, then);
-    }
-
-    /// Sets variables all at once.
-    pub fn assign(&mut self, values: &[(VarId, TermId)]) {
-        let evaluate = |&(_, term): &(VarId, TermId)| {
-            let value = self.code.value(term);
-            self.code.b.copy(value)
-        };
-        let evaluated: Vec<Var> = values.iter().map(evaluate).collect();
-        for (&(var, _), value) in values.iter().zip(evaluated) {
-            let variable = self.code.variable(var);
-            self.code.b.set(variable, value);
-        }
-    }
-
-    pub fn count_silence(&mut self) {
-        self.code.b.update(self.counters.silent, Op::Add, 1);
-        self.code.fault_if(
-            Op::Below,
-            self.code.program.limits.max_silent,
-            self.counters.silent,
-            self.span,
-            Cause::TooLongSilent,
-        );
-    }
-
-    fn explains(&self, walk: WalkId) -> bool {
-        self.purpose == Purpose::Explain && self.walks[walk.0].mode == Mode::Steps
-    }
-
-    /// Goes on if all conditions hold.
-    pub fn require(
-        &mut self,
-        walk: WalkId,
-        conditions: &[Condition],
-        obstacle: impl Fn(gologc_ir::theory::Origin) -> Obstacle,
-        arguments: &[Operand],
-        otherwise: Block,
-    ) {
-        for condition in conditions {
-            let mut target = otherwise;
-            if self.explains(walk) {
-                target = self.code.b.block();
-                self.aside(target, |this| {
-                    this.note(walk, obstacle(condition.origin), arguments);
-                    this.code.b.jump(otherwise);
-                });
-            }
-            self.code.jump_if(condition.term, false, target);
-        }
-    }
-
-    /// When explaining, records that this obstacle was met, with the first arguments that met it.
-    pub fn note(&mut self, walk: WalkId, obstacle: Obstacle, arguments: &[Operand]) {
-        if !self.explains(walk) {
-            return;
-        }
-        let (unit, noted) = (&mut *self.code.unit, self.code.b.block());
-        let word = unit.reasons.len() as u64 * (1 + unit.shape.max_arity);
-        unit.reasons.push(Reason { statement: self.span, obstacle });
-        let flag = self.code.b.load(self.counters.out, word);
-        self.code.b.exit_when(flag, true, noted);
-        self.code.store_words(self.counters.out.into(), word, &[&[Operand::Const(1)], arguments].concat());
-        self.code.b.start(noted);
-    }
-
-    pub fn actions(&self) -> impl Iterator<Item = ActionId> + use<> {
-        (0..self.code.model.actions.len()).map(ActionId::new)
     }
 }

@@ -88,6 +88,15 @@ pub struct Root {
 }
 
 impl Model {
+    /// Whether any action or statement draws.
+    pub fn has_chance(&self) -> bool {
+        let mut found = self.actions.iter().any(Action::draws);
+        for block in self.procs.iter().map(|procedure| &procedure.body).chain(&self.processes) {
+            walk(block, &mut |statement| found |= matches!(statement.kind, StatementKind::Chance(_)));
+        }
+        found
+    }
+
     pub fn has_hidden(&self) -> bool {
         self.fluents.iter().any(|fluent| fluent.hidden)
     }

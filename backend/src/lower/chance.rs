@@ -1,0 +1,199 @@
+//! Draws, beliefs and projection tests.
+
+use super::Shared;
+use super::arithmetic::real;
+use super::code::{CALL, Code, word_of};
+use super::walk::{Fail, Mode, Purpose, WalkId, Walker};
+use crate::lir::{Block, Op, Operand, Symbol, UnaryOp, Value};
+use crate::sites::Cause;
+use gologc_frontend::Span;
+use gologc_frontend::arithmetic::{ABSOLUTE_TOLERANCE, ROUNDING};
+use gologc_frontend::model::{Binary, Kind};
+use gologc_ir::graph::NodeId;
+use gologc_ir::layout::Field;
+use gologc_ir::term::{FunctionId, Projection, ProjectionId, TermId};
+use gologc_runtime::abi::{NEVER, NONE, UNANSWERED, UNDRAWN, exit, tape};
+use gologc_runtime::tape::{INCREMENT, SCRAMBLING};
+
+impl Code<'_, '_> {
+    /// The probabilities of all outcomes, as `arithmetic::distribution` gives them.
+    fn distribution(&mut self, written: &[TermId], span: Span) -> Vec<Operand> {
+        let (mut probabilities, mut rest) = (self.values(written), real(1.0));
+        for probability in &mut probabilities {
+            self.fault_if(Op::RealLess, *probability, real(-ABSOLUTE_TOLERANCE), span, Cause::BadProbability);
+            *probability = self.extreme(Binary::Max, real(0.0), *probability, Kind::Real);
+            rest = self.b.op(Op::RealSub, rest, *probability);
+        }
+        self.fault_if(Op::RealLess, rest, real(-ABSOLUTE_TOLERANCE), span, Cause::BadProbability);
+        let remains = self.b.op(Op::RealLess, real(ROUNDING), rest);
+        probabilities.push(self.b.select(remains, rest, real(0.0)));
+        probabilities
+    }
+
+    /// A block that leaves as a fault does, to have the runtime do something first.
+    fn interruption(&mut self, reason: u64) -> Block {
+        let block = self.b.cold_block();
+        self.aside(block, |code| {
+            code.b.store(CALL, word_of!(Call.fault), reason);
+            code.leave(exit::FAULT);
+        })
+    }
+
+    /// A real in 0..1 from the configuration's SplitMix64 generator.
+    fn uniform(&mut self) -> Operand {
+        let generator = Field { word: self.unit.shape.random_word, shift: 0, bits: 64 };
+        let old = self.read_field(generator);
+        let mut bits = self.b.op(Op::Add, old, INCREMENT);
+        self.write_field(self.state, generator, bits);
+        for (shift, factor) in SCRAMBLING {
+            let high = self.b.op(Op::ShiftRight, bits, shift);
+            let mixed = self.b.op(Op::Xor, bits, high);
+            bits = self.b.op(Op::Mul, mixed, factor);
+        }
+        let bits = self.b.op(Op::ShiftRight, bits, 11);
+        let whole = self.b.unary(UnaryOp::ToReal, bits);
+        self.b.op(Op::RealMul, whole, real(0.5f64.powi(53)))
+    }
+
+    /// Jumps to one of the blocks that it returns: one for each probability, and one for what remains.
+    pub fn draw(&mut self, written: &[TermId], span: Span) -> Vec<Block> {
+        let probabilities = self.distribution(written, span);
+        let blocks: Vec<Block> = probabilities.iter().map(|_| self.b.block()).collect();
+        let (mode, listed) = (self.b.load(CALL, word_of!(Call.tape)), self.b.cold_block());
+        self.b.exit_if(Op::NotEqual, mode, tape::RANDOM, listed);
+        let (uniform, mut below) = (self.uniform(), real(0.0));
+        for (&probability, &block) in probabilities.iter().zip(&blocks).take(written.len()) {
+            below = self.b.op(Op::RealAdd, below, probability);
+            self.b.exit_if(Op::RealLess, uniform, below, block);
+        }
+        // Rounding can leave a sliver, which goes to the last possible outcome.
+        for (&probability, &block) in probabilities.iter().zip(&blocks).skip(1).rev() {
+            self.b.exit_if(Op::RealLess, real(0.0), probability, block);
+        }
+        self.b.jump(blocks[0]);
+
+        self.b.start(listed);
+        let (count, too_early) = (probabilities.len(), self.interruption(UNDRAWN));
+        let list = self.area(Shared::Probabilities(count), count as u64);
+        self.store_words(list, 0, &probabilities);
+        let outcome = self
+            .b
+            .compute(Value::Call(Symbol::Runtime("golog_draw"), vec![mode, list, (count as u64).into()]));
+        self.b.exit_if(Op::Equal, outcome, NONE, too_early);
+        self.b.dispatch(outcome, &blocks);
+        blocks
+    }
+
+    /// A tape lists the outcomes of one step, so the next step that draws must stop the run.
+    pub fn close_tape(&mut self) {
+        let (mode, done) = (self.b.load(CALL, word_of!(Call.tape)), self.b.block());
+        self.b.exit_if(Op::BelowOrEqual, mode, tape::CLOSED, done);
+        self.b.store(CALL, word_of!(Call.tape), tape::CLOSED);
+        self.b.start(done);
+    }
+
+    /// Starts a loop over the outcomes of the effects that follow, and returns the block that goes round.
+    pub fn each_outcome(&mut self, done: Block) -> Block {
+        let (again, next) = (self.b.label(), self.b.block());
+        self.aside(next, |code| {
+            let tape = code.b.load(CALL, word_of!(Call.tape));
+            let more = code.b.compute(Value::Call(Symbol::Runtime("golog_next_outcome"), vec![tape]));
+            code.b.exit_when(more, true, again);
+            code.b.jump(done);
+        })
+    }
+
+    /// Loops over the worlds of the belief, as the store lays them out.
+    pub fn belief(&mut self, function: FunctionId, arguments: &[TermId]) -> Operand {
+        let (arguments, callee) = (self.values(arguments), self.unit.term_function(function));
+        let b = &mut self.b;
+        let (mean, done, id, env) = (
+            b.copy(0),
+            b.block(),
+            b.load(self.state, self.unit.shape.belief_word),
+            b.load(CALL, word_of!(Call.env)),
+        );
+        // While the first belief is being formed, there is none.
+        b.exit_when(id, false, done);
+        let store = b.load(env, word_of!(Env.store));
+        let entry = b.index(store, id);
+        let (length, key) = (b.load(entry, 1), b.index(entry, 2));
+        let (length, first) = (b.op(Op::And, length, u64::from(u32::MAX)), b.index(key, 1));
+        let (end, at) = (b.index(key, length), b.copy(first));
+        let again = b.label();
+        let world = b.index(at, 2);
+        let value = self.call(
+            callee,
+            &[&[world], &arguments[..]].concat(),
+            self.terms.faults(self.terms[function].body),
+        );
+        let b = &mut self.b;
+        let (weight, length) = (b.load(at, 0), b.load(at, 1));
+        let (share, next) = (b.op(Op::RealMul, weight, value), b.index(world, length));
+        b.update(mean, Op::RealAdd, share);
+        b.set(at, next);
+        b.exit_if(Op::NotEqual, at, end, again);
+        b.start(done);
+        mean.into()
+    }
+
+    /// Looks a test's value up; `golog_anticipate` says how it is asked.
+    pub fn projection_test(&mut self, id: ProjectionId, operands: &[TermId]) -> Operand {
+        let (Projection { root, has_until, query }, layout) = (self.terms[id], &self.program.layout);
+        let (parameters, start) = &self.program.graph.roots[root];
+        let values: Vec<Operand> = operands.iter().map(|&operand| self.stored_value(operand)).collect();
+        let (arguments, rest) = values.split_at(parameters.len());
+        let (until, captured) = rest.split_at(usize::from(has_until));
+        let number = self
+            .unit
+            .queries
+            .iter()
+            .position(|&known| Some(known) == query)
+            .map_or(NONE, |number| number as u64);
+        let head = [
+            &[number.into(), until.first().copied().unwrap_or(real(NEVER)), (captured.len() as u64).into()],
+            captured,
+        ]
+        .concat();
+        let test =
+            self.area(Shared::Test(id), head.len() as u64 + layout.fluent_words + 1 + layout.frame_words);
+        self.store_words(test, 0, &head);
+        let configuration = self.b.index(test, head.len() as u64);
+        let length = self.scoped(|code| {
+            code.scope.extend(parameters.iter().copied().zip(arguments.iter().copied()));
+            head.len() as u64 + code.write_start(configuration, *start)
+        });
+        let (env, pending) = (self.b.load(CALL, word_of!(Call.env)), self.interruption(UNANSWERED));
+        let answer =
+            self.b.compute(Value::Call(Symbol::Runtime("golog_anticipate"), vec![env, test, length.into()]));
+        self.b.exit_when(answer, false, pending);
+        self.b.load(answer, 0)
+    }
+}
+
+impl Walker<'_, '_> {
+    pub fn chance(&mut self, walk: WalkId, written: &[TermId], outcomes: &[NodeId], fail: Fail) {
+        match (self.walks[walk.0].mode, self.purpose) {
+            (Mode::Steps, Purpose::Run | Purpose::Step) => {
+                for (block, &outcome) in self.code.draw(written, self.span).into_iter().zip(outcomes) {
+                    self.code.b.start(block);
+                    self.goto(walk, outcome, fail);
+                }
+            }
+            (Mode::Steps, Purpose::Expand | Purpose::Explore) => {
+                for (probability, &outcome) in
+                    self.code.distribution(written, self.span).into_iter().zip(outcomes)
+                {
+                    let (rest, possible) =
+                        (self.code.b.block(), self.code.b.op(Op::RealLess, real(0.0), probability));
+                    self.code.b.exit_when(possible, false, rest);
+                    self.goto(walk, outcome, Fail::To(rest));
+                    self.code.b.start(rest);
+                }
+                self.fail(fail);
+            }
+            // All that is asked is whether there is a step.
+            _ => self.goto(walk, outcomes[0], fail),
+        }
+    }
+}

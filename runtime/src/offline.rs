@@ -1,0 +1,172 @@
+//! What a controller can work out from where it is, without changing.
+
+use crate::Status;
+use crate::abi::{NONE, exit, tape};
+use crate::chain::{Dynamics, Stop};
+use crate::controller::{Controller, phase};
+use crate::executions::list_executions;
+use crate::explore::{Found, Goal, Sink, find};
+use crate::processor::Processor;
+use crate::projection::{End, Origin, Projection, Summary, Visit, project};
+use crate::tape::{INCREMENT, Tape, scramble};
+use crate::world::World;
+
+impl Controller<'_> {
+    /// Runs an engine from the present configuration, apart from any search under way.
+    fn offline<T>(
+        &mut self,
+        engine: impl FnOnce(&mut Processor, &[u64]) -> Result<T, Status>,
+    ) -> Result<T, Status> {
+        if self.header.phase != phase::READY {
+            return Err(Status::OutOfTurn);
+        }
+        let start = &self.configuration[..self.processor.machine.shape.length(self.configuration)];
+        let paused =
+            self.processor.store.as_mut().map(|store| (store.state.job.take(), store.state.first_question));
+        let result = self.processor.aside(|processor| engine(processor, start));
+        if let (Some(store), Some(paused)) = (&mut self.processor.store, paused) {
+            (store.state.job, store.state.first_question) = paused;
+        }
+        result
+    }
+
+    pub fn find(&mut self, goal: Goal, memory: &mut [u64], sink: &mut dyn Sink) -> Result<Found, Status> {
+        self.offline(|processor, start| find(processor, start, goal, memory, sink))
+    }
+
+    pub fn list_executions(&mut self, memory: &mut [u64], sink: &mut dyn Sink) -> Result<(), Status> {
+        self.offline(|processor, start| list_executions(processor, start, memory, sink))
+    }
+
+    /// Projects the rest of the program from the present belief.
+    pub fn project(
+        &mut self,
+        rules: Projection,
+        memory: &mut [u64],
+        visit: Visit,
+    ) -> Result<Summary, Status> {
+        self.offline(|processor, start| {
+            project(processor, Origin::Present(start, &[]), rules, false, memory, visit)
+        })
+    }
+
+    /// Projects a controller that has done nothing yet from the initial worlds. A long run may collect the
+    /// store, so this ends by starting the controller afresh.
+    pub fn project_from_start(
+        &mut self,
+        rules: Projection,
+        memory: &mut [u64],
+        visit: Visit,
+    ) -> Result<Summary, Status> {
+        let sole = !rules.one_action;
+        let summary = self.offline(|processor, start| {
+            project(processor, Origin::Initial(start), rules, sole, memory, visit)
+        });
+        if sole {
+            summary
+                .and_then(|summary| self.restart().map(|()| summary))
+                .inspect_err(|_| self.header.phase = phase::FINISHED)
+        } else {
+            summary
+        }
+    }
+
+    /// Projects on from weighted states.
+    ///
+    /// # Safety
+    /// Each must be the state of an [`End`] of this controller, which has not stepped since.
+    pub unsafe fn project_states(
+        &mut self,
+        states: &[(f64, &[u64])],
+        rules: Projection,
+        memory: &mut [u64],
+        visit: Visit,
+    ) -> Result<Summary, Status> {
+        self.offline(|processor, _| project(processor, Origin::States(states), rules, false, memory, visit))
+    }
+
+    /// Runs one sample from the start. Its draws depend only on the seed and its index.
+    pub fn sample(
+        &mut self,
+        seed: u64,
+        index: u64,
+        rules: Projection,
+        memory: &mut [u64],
+        visit: Visit,
+    ) -> Result<(), Status> {
+        let (machine, shape) = (self.processor.machine, self.processor.machine.shape);
+        let stream = scramble(scramble(seed).wrapping_add(INCREMENT.wrapping_mul(index.wrapping_add(1))));
+        let (mut world, spare) = World::new(shape, rules, memory)?;
+        world.collects = true;
+        let (mut left, mut fluents) = ((scramble(stream) >> 11) as f64 / (1u64 << 53) as f64, &[][..]);
+        for (probability, candidate) in machine.worlds() {
+            (fluents, left) = (candidate, left - probability);
+            if left < 0.0 {
+                break;
+            }
+        }
+        self.restart()?;
+        world.assemble(
+            shape,
+            self.current(),
+            fluents,
+            machine.process_start(),
+            self.configuration.get(shape.belief_word as usize).copied(),
+        );
+        if shape.random_word != NONE {
+            world.configuration[shape.random_word as usize] = stream;
+        }
+        let processor = &mut self.processor;
+        processor.tape = tape::RANDOM;
+        let result = world.advance(processor, spare).and_then(|stop| {
+            let [program, processes, _] = world.state(processor);
+            let (state, spare) =
+                spare.split_at_mut_checked(program.len() + processes.len()).ok_or(Status::NoRoom)?;
+            state.iter_mut().zip(program.iter().chain(processes)).for_each(|(word, &value)| *word = value);
+            let reward = processor.call().reward;
+            if stop == Stop::Lost {
+                Ok(())
+            } else {
+                visit(&mut End { stop, probability: 1.0, reward, state, processor, spare })
+            }
+        });
+        // The ids in its configuration may be stale now.
+        (self.header.phase, self.processor.processes) = (phase::FINISHED, &[]);
+        self.configuration[..machine.initial().len()].copy_from_slice(machine.initial());
+        result
+    }
+
+    /// Visits each outcome of an action on some fluents, as the new fluents, a probability and a reward.
+    /// There is none if the action is impossible. The controller is left with the last of them.
+    ///
+    /// # Safety
+    /// The fluents must be those of an initial world or an earlier outcome, and nothing may read a belief.
+    pub unsafe fn outcomes(
+        &mut self,
+        fluents: &[u64],
+        action: u32,
+        arguments: &[u64],
+        mut visit: impl FnMut(&[u64], f64, f64),
+    ) -> Result<(), Status> {
+        let mut tape = Tape::default();
+        loop {
+            // SAFETY: the caller's promises.
+            unsafe { self.set_fluents(fluents) };
+            (self.processor.tape, self.processor.call().reward) = (tape.open(), 0.0);
+            let exit = self.apply_own(action.into(), arguments, 0);
+            self.processor.tape = tape::RANDOM;
+            if exit? == exit::DONE {
+                visit(&self.configuration[..fluents.len()], tape.probability, self.processor.call().reward);
+            }
+            if !tape.advance() {
+                return tape.check();
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Controller::outcomes`].
+    pub unsafe fn set_fluents(&mut self, fluents: &[u64]) {
+        self.configuration[..fluents.len()].copy_from_slice(fluents);
+    }
+}
