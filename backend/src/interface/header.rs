@@ -23,7 +23,8 @@ fn member(kind: Kind) -> &'static str {
     if kind == Kind::Real { "real" } else { "integer" }
 }
 
-fn typed<'n>(model: &Model, parameters: impl Iterator<Item = (&'n str, TypeId)>) -> Vec<Typed> {
+/// Parameters named so that they hide nothing that a helper uses.
+fn typed<'n>(library: &Library, parameters: impl Iterator<Item = (&'n str, TypeId)>) -> Vec<Typed> {
     let mut names = Unique::without(&[
         "instance",
         "values",
@@ -34,14 +35,18 @@ fn typed<'n>(model: &Model, parameters: impl Iterator<Item = (&'n str, TypeId)>)
         "golog_value",
         "golog_status",
     ]);
+    for suffix in ["action", "answer", "awaited", "instance", "post", "read"] {
+        names.take(format!("{}_{suffix}", library.name));
+    }
     parameters
-        .map(|(name, ty)| Typed { name: names.take(standalone_in_c(name)), kind: model[ty].kind })
+        .map(|(name, ty)| Typed { name: names.take(standalone_in_c(name)), kind: library.model()[ty].kind })
         .collect()
 }
 
-fn parameters_of(model: &Model, action: &Action) -> Vec<Typed> {
+fn parameters_of(library: &Library, action: &Action) -> Vec<Typed> {
+    let model = library.model();
     typed(
-        model,
+        library,
         action.parameters.iter().map(|parameter| (model[parameter.local].name.as_str(), parameter.ty)),
     )
 }
@@ -98,7 +103,7 @@ impl Library<'_> {
             let widened = |Typed { name, kind }| {
                 format!("{} {name}; ", c_type(if kind == Kind::Bool { Kind::Int } else { kind }))
             };
-            let fields: String = parameters_of(model, action).into_iter().map(widened).collect();
+            let fields: String = parameters_of(self, action).into_iter().map(widened).collect();
             format!("        struct {{ {fields}}} {};\n", members.take(standalone_in_c(&action.name)))
         });
         // No replacement holds a `$`, as users' names are reduced to identifiers.
@@ -191,7 +196,8 @@ impl Writer<'_> {
     }
 
     fn action_helpers(&mut self, action: &Action, id: &str) {
-        let (model, prefix, parameters) = (self.model, &self.library.name, parameters_of(self.model, action));
+        let (model, prefix, parameters) =
+            (self.model, &self.library.name, parameters_of(self.library, action));
         let (arity, senses, fill) =
             (parameters.len(), action.senses.len(), assignments("action.arguments.values", &parameters));
         let body = format!(
@@ -211,7 +217,7 @@ impl Writer<'_> {
         }
         if senses > 0 {
             let sensed = typed(
-                model,
+                self.library,
                 action.senses.iter().map(|place| (model[place.fluent].name.as_str(), model[place.fluent].ty)),
             );
             let (fill, values) = packed(&sensed);
@@ -225,7 +231,8 @@ impl Writer<'_> {
     }
 
     fn getter(&mut self, readable: &Readable, id: &str) {
-        let parameters = typed(self.model, readable.parameters.iter().map(|(name, ty)| (name.as_str(), *ty)));
+        let parameters =
+            typed(self.library, readable.parameters.iter().map(|(name, ty)| (name.as_str(), *ty)));
         let ((fill, values), prefix) = (packed(&parameters), &self.library.name);
         let value = format!(
             "value.{}{}",
