@@ -12,6 +12,10 @@ use gologc_ir::Program;
 use gologc_ir::term::FunctionId;
 use gologc_runtime::Status;
 
+/// A search keeps room for the largest configuration in its stack, which is a fraction of its memory.
+/// This many let searches nest three deep.
+const LEAST_WORKSPACE_IN_CONFIGURATIONS: u64 = 12;
+
 /// A fluent or define that hosts can read. Its number is its position among them.
 pub struct Readable {
     pub name: String,
@@ -103,9 +107,10 @@ impl<'a> Library<'a> {
         let queries = readables.iter().map(|readable| readable.function).collect();
         let sense = program.theory.actions.iter().any(|action| !action.senses.is_empty());
         let wanted = Wanted { run: true, expand: true, apply: true, sense, queries, ..Wanted::default() };
-        let workspace_bytes =
-            if program.graph.has_search() { workspace_bytes.next_multiple_of(8) } else { 0 };
         let lowered = lower(program, &wanted, fingerprint);
+        let least = 8 * LEAST_WORKSPACE_IN_CONFIGURATIONS * lowered.shape.max_words;
+        let workspace_bytes =
+            if program.graph.has_search() { workspace_bytes.max(least).next_multiple_of(8) } else { 0 };
         let mut library = Library { name: name.to_owned(), program, readables, lowered, workspace_bytes };
         library.add_exports(sources);
         library

@@ -43,7 +43,7 @@ typedef struct golog_fault {
 #endif
 
 #define $NAME_INSTANCE_BYTES $instance_bytes
-/* A proposal, set by `gologc build --workspace`. It is 0 if the program never searches. */
+/* A proposal: `gologc build --workspace`, or more if configurations are large. It is 0 without searches. */
 #define $NAME_WORKSPACE_BYTES $workspace_bytes
 #define $NAME_MAX_ARGUMENTS $max_arguments
 $constants
