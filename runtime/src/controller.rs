@@ -396,13 +396,12 @@ impl<'a> Controller<'a> {
             return Err(Status::OutOfTurn);
         }
         let shape = self.processor.machine.shape;
-        let paused =
-            self.processor.store.as_mut().map(|store| (store.state.job.take(), store.state.first_question));
+        let paused = self.processor.store.as_mut().map(Store::set_aside);
         let silent = self.processor.call().silent;
         let result = engine(&mut self.processor, &self.configuration[..shape.length(self.configuration)]);
         self.processor.call().silent = silent;
         if let (Some(store), Some(paused)) = (&mut self.processor.store, paused) {
-            (store.state.job, store.state.first_question) = paused;
+            store.go_back_to(paused);
         }
         result
     }

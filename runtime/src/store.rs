@@ -24,6 +24,7 @@ pub(crate) const ASK_SHORTEST: u32 = 5;
 const SLACK: usize = 2048;
 const MARKED: u64 = 1 << 63;
 
+#[derive(Clone, Copy)]
 pub(crate) struct State {
     pub table: Table,
     /// The question that generated code last found unanswered, or zero if there was no room to ask it.
@@ -104,6 +105,27 @@ impl<'a> Store<'a> {
         self.intern_with(tag, link, words.len(), |memory, at| {
             memory[at..at + words.len()].copy_from_slice(words)
         })
+    }
+
+    /// Lets other searches use the store, until [`Store::go_back_to`] what this returns.
+    pub(crate) fn set_aside(&mut self) -> State {
+        let state = *self.state;
+        self.state.job = None;
+        state
+    }
+
+    /// Drops all that was added since, and the verdicts that refer to it. A collection could not do
+    /// that while a search is under way.
+    pub(crate) fn go_back_to(&mut self, earlier: State) {
+        *self.state = earlier;
+        let (table, mut id) = (earlier.table, FIRST);
+        while id < table.end {
+            if matches!(self.tag(id), ASK_FIRST | ASK_SHORTEST) && self.memory[id] >= table.end as u64 {
+                self.memory[id] = verdict::PENDING;
+            }
+            id = table.after(self.memory, id);
+        }
+        self.state.table.forget_index();
     }
 
     pub(crate) fn wants_collection(&self) -> bool {

@@ -117,8 +117,13 @@ impl Table {
             .filter(|&index| index >= self.end)
             .ok_or(Status::NoRoom)?;
         self.index_bits += 1;
-        (self.uncleared, self.unindexed) = (1 << self.index_bits, FIRST);
+        self.forget_index();
         Ok(())
+    }
+
+    /// The next [`Table::prepare`] builds the index anew.
+    pub fn forget_index(&mut self) {
+        (self.uncleared, self.unindexed) = (1 << self.index_bits, FIRST);
     }
 
     /// Makes the index ready for a few more entries. Growing it counts against the budget.

@@ -102,7 +102,8 @@ golog_status $name_project($name_instance *instance, const $name_action *actions
 /* Plans the rest of the program without disturbing the instance: depth first, or with the fewest actions.
  * `memory` is used during the call only, and is not the instance's workspace. Returns GOLOG_OK with
  * `*length` actions in `plan`, GOLOG_NO_PLAN, GOLOG_FAULT, or GOLOG_NO_ROOM: if `*length` is then above
- * `capacity` the plan is too long, and otherwise `memory` is too small. */
+ * `capacity` the plan is too long. Otherwise `memory` is too small, or the workspace cannot hold the plans
+ * of the search blocks on the way. */
 golog_status $name_solve($name_instance *instance, uint32_t shortest, void *memory, size_t memory_size,
     $name_action *plan, size_t capacity, size_t *length);
 
