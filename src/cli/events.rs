@@ -84,6 +84,10 @@ impl Recorder {
         self.write(&format!("{due}{mark}{}\n", line.text.trim()))
     }
 
+    pub fn record_unplayed_query(&mut self, line: &Line) -> Result<(), Error> {
+        self.write(&format!("// ? {}\n", line.text.trim()))
+    }
+
     /// Unbuffered, so that a run that is killed loses nothing.
     fn write(&mut self, text: &str) -> Result<(), Error> {
         self.file.write_all(text.as_bytes()).map_err(|error| Error::file("write", &self.path, error))

@@ -251,9 +251,11 @@ impl Runner<'_, '_, '_> {
             .err()
             .is_none_or(|error| error.kind == ErrorKind::Fault && !self.dialogue.is_live());
         if let Some(recorder) = self.recorder.as_mut().filter(|_| counts) {
-            let timed =
-                matches!(moment, Moment::Between(_) | Moment::Sensing(..)) && line.kind != Kind::Answer;
-            recorder.record(line, timed.then_some(self.actions))?;
+            match (line.kind, moment) {
+                // A file has no way to ask before an answer, and after it the value may differ or fault.
+                (Kind::Query, Moment::Sensing(..)) => recorder.record_unplayed_query(line)?,
+                _ => recorder.record(line, matches!(moment, Moment::Between(_)).then_some(self.actions))?,
+            }
         }
         result
     }
