@@ -108,7 +108,16 @@ impl Dialogue {
                 write!(std::io::stderr(), "{}", if sensing { "answer> " } else { "event> " })?;
             }
             let number = lines.number + 1;
-            let text = match lines.next()?.map(str::trim_start) {
+            let text = lines.next().map(|text| text.map(str::to_owned));
+            // It would swallow all later lines, while the partner waits for a reply.
+            if lines.close_comment() {
+                return Err(misread(lines, "a comment must end on the line on which it starts"));
+            }
+            let text = match text?.as_deref().map(str::trim_start) {
+                // Ctrl-D leaves the cursor behind the prompt.
+                None if self.partner == Partner::Terminal => {
+                    return Ok(writeln!(std::io::stderr()).map(|()| None)?);
+                }
                 None => return Ok(None),
                 Some("") => continue,
                 Some(text) if text.starts_with('{') => {

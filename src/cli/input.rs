@@ -73,6 +73,11 @@ impl Lines {
         Ok(Some(line.trim_start_matches('\u{feff}').trim_end()))
     }
 
+    /// Ends a comment that the last line left open, and tells whether there was one.
+    pub fn close_comment(&mut self) -> bool {
+        std::mem::take(&mut self.in_comment)
+    }
+
     fn blank_comments(&mut self) {
         let (mut at, mut quote) = (0, None);
         while at < self.buffer.len() {
