@@ -107,10 +107,7 @@ impl Wait {
         };
         match self.condition {
             Some(condition) if contains(self.statement, condition) => note(condition),
-            Some(condition) => {
-                let note = note(head).related(condition, "this is false");
-                note.help(format!("the statement is at {}", session.sources().position(head)))
-            }
+            Some(condition) => note(head).related(condition, "this is false"),
             None => note(head),
         }
     }
