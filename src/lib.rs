@@ -13,6 +13,7 @@
 //! ```
 
 pub mod build;
+pub mod build_script;
 mod error;
 
 pub use error::{Error, ErrorKind};

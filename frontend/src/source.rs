@@ -73,6 +73,10 @@ impl Sources {
         self.files.truncate(file.0 as usize);
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.name.as_str())
+    }
+
     pub fn text(&self, file: FileId) -> &str {
         &self.file(file).text
     }

@@ -22,6 +22,8 @@ pub struct Readable {
     pub is_fluent: bool,
     pub parameters: Vec<(String, TypeId)>,
     pub kind: Kind,
+    /// A define declares none.
+    pub ty: Option<TypeId>,
     function: FunctionId,
 }
 
@@ -46,6 +48,7 @@ fn readables(program: &mut Program) -> Vec<Readable> {
             is_fluent: true,
             parameters,
             kind: model[fluent.ty].kind,
+            ty: Some(fluent.ty),
             function,
         });
     }
@@ -57,6 +60,7 @@ fn readables(program: &mut Program) -> Vec<Readable> {
             is_fluent: false,
             parameters,
             kind: define.body.kind,
+            ty: None,
             function,
         });
     }

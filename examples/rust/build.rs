@@ -1,0 +1,3 @@
+fn main() -> Result<(), gologc::Error> {
+    gologc::build_script::Builder::new("../courier.golog").compile()
+}

@@ -1,0 +1,101 @@
+//! Compiles a controller from a Cargo build script, with a safe Rust module for it.
+//!
+//! ```no_run
+//! // build.rs
+//! fn main() -> Result<(), gologc::Error> {
+//!     gologc::build_script::Builder::new("courier.golog").compile()
+//! }
+//! ```
+//!
+//! The crate then gets the module `courier` from `include!(concat!(env!("OUT_DIR"), "/courier.rs"));`.
+
+mod module;
+mod names;
+
+use crate::build::{DEFAULT_WORKSPACE_BYTES, Request, default_name, replace_files};
+use crate::{Compilation, Error, Limits, Options, with_large_stack};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Debug)]
+pub struct Builder {
+    source: PathBuf,
+    name: String,
+    options: Options,
+    workspace_bytes: u64,
+}
+
+impl Builder {
+    /// A relative path starts at the package's root.
+    pub fn new(source: impl Into<PathBuf>) -> Builder {
+        let source = source.into();
+        let name = default_name(&source, &source);
+        Builder { source, name, options: Options::default(), workspace_bytes: DEFAULT_WORKSPACE_BYTES }
+    }
+
+    /// The name of the module and its file, and the prefix of the symbols. By default it is the source's.
+    pub fn name(mut self, name: &str) -> Builder {
+        self.name = name.to_owned();
+        self
+    }
+
+    /// The call to run, as `--proc` takes it.
+    pub fn entry(mut self, call: &str) -> Builder {
+        self.options.source.entry = Some(call.to_owned());
+        self
+    }
+
+    /// Overrides a constant, as `-D` does.
+    pub fn constant(mut self, name: &str, value: impl std::fmt::Display) -> Builder {
+        self.options.source.overrides.push((name.to_owned(), value.to_string()));
+        self
+    }
+
+    pub fn limits(mut self, limits: Limits) -> Builder {
+        self.options.limits = limits;
+        self
+    }
+
+    /// The workspace that `Controller::new` provides.
+    pub fn workspace_bytes(mut self, bytes: u64) -> Builder {
+        self.workspace_bytes = bytes;
+        self
+    }
+
+    /// Writes `libNAME.a` and `NAME.rs` to `OUT_DIR`, and tells Cargo to link the library and to watch
+    /// the sources.
+    pub fn compile(&self) -> Result<(), Error> {
+        let folder = std::env::var_os("OUT_DIR")
+            .ok_or_else(|| Error::input("OUT_DIR is not set; outside a build script, call `compile_into`"))?;
+        if std::env::var_os("TARGET") != std::env::var_os("HOST") {
+            return Err(Error::input("a build script can compile a controller only for the host"));
+        }
+        self.compile_into(folder.as_ref())?.iter().for_each(|line| println!("{line}"));
+        Ok(())
+    }
+
+    /// Writes the files to a folder, and returns the lines for Cargo.
+    pub fn compile_into(&self, folder: &Path) -> Result<Vec<String>, Error> {
+        let Builder { source, name, options, workspace_bytes } = self;
+        let text = std::fs::read_to_string(source).map_err(|error| Error::file("read", source, error))?;
+        with_large_stack(|| {
+            let mut compilation = Compilation::new(source, &text, options)?;
+            let output = folder.join(format!("lib{name}.a"));
+            compilation.build(&Request { output, name: name.clone(), workspace_bytes: *workspace_bytes })?;
+            let module = module::generate(&compilation.library(name, *workspace_bytes)?);
+            replace_files(&[(&folder.join(format!("{name}.rs")), module.as_bytes())])?;
+            let sources = &compilation.checker.sources;
+            // The entry and the overrides are among the sources too.
+            let files = sources.names().filter(|name| Path::new(name).is_file());
+            let mut lines: Vec<String> =
+                files.map(|file| format!("cargo::rerun-if-changed={file}")).collect();
+            for warning in &compilation.warnings {
+                lines.extend(
+                    warning.render(sources, false).lines().map(|line| format!("cargo::warning={line}")),
+                );
+            }
+            lines.push(format!("cargo::rustc-link-search=native={}", folder.display()));
+            lines.push(format!("cargo::rustc-link-lib=static={name}"));
+            Ok(lines)
+        })
+    }
+}
