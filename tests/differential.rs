@@ -18,7 +18,7 @@ const FILE_NAME: &str = "random.golog";
 /// Fewer programs than this say little about the generator.
 const SEEDS_FOR_COVERAGE: usize = 50;
 
-fn seeds() -> Range<u64> {
+pub fn seeds() -> Range<u64> {
     let Ok(range) = std::env::var("GOLOGC_SEEDS") else { return DEFAULT_SEEDS };
     let bounds = range.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
     bounds.expect("GOLOGC_SEEDS has the form FROM..TO")

@@ -1,0 +1,214 @@
+//! Any controller, built as a shared object and called through its exported symbols.
+
+use gologc_frontend::model::{ActionId, Model};
+use gologc_frontend::{Checker, Disk, FileId, Options};
+use std::cell::RefCell;
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::path::{Path, PathBuf};
+use std::ptr::null_mut;
+
+unsafe extern "C" {
+    fn dlopen(path: *const c_char, flags: c_int) -> *mut c_void;
+    fn dlsym(library: *mut c_void, name: *const c_char) -> *mut c_void;
+}
+
+const RTLD_NOW: c_int = 2;
+pub const UNLIMITED: u64 = 0;
+const SOLVE_BYTES: usize = 1 << 18;
+
+/// Words that no instance should rely on.
+const JUNK: u64 = 0xA5A5_A5A5_A5A5_A5A5;
+
+/// A status by its name.
+pub type Status = &'static str;
+
+/// Calls an export, given its parameters' types.
+macro_rules! call {
+    ($library:expr, $suffix:literal($($argument:expr => $type:ty),*) -> $result:ty) => {{
+        let name = concat!("any_", $suffix, "\0").as_ptr().cast();
+        let handle = $library.handle;
+        // SAFETY: the types are the header's, and callers pass memory of the sizes that they give.
+        let function: Option<extern "C" fn($($type),*) -> $result> = unsafe { std::mem::transmute(dlsym(handle, name)) };
+        function.expect("an export")($($argument),*)
+    }};
+    ($library:expr, $suffix:literal($($argument:expr => $type:ty),*)) => {
+        $library.status(call!($library, $suffix($($argument => $type),*) -> i32))
+    };
+}
+
+pub struct Library {
+    handle: *mut c_void,
+    pub source: PathBuf,
+    /// Reads and spells actions.
+    checker: RefCell<Checker>,
+    record_words: usize,
+}
+
+/// An action or event with its arguments.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call(ActionId, Vec<i64>);
+
+impl Library {
+    pub fn build(source: &Path, flags: &[&str]) -> Library {
+        let folder = tempfile::tempdir().expect("a temporary folder");
+        let output = folder.path().join("any.so");
+        super::build(source, &output, flags);
+        let path = CString::new(super::text(&output)).expect("a path without NUL");
+        // SAFETY: a controller runs no code when it is loaded.
+        let handle = unsafe { dlopen(path.as_ptr(), RTLD_NOW) };
+        assert!(!handle.is_null(), "the library loads");
+        let values = |flag| flags.windows(2).filter(move |pair| pair[0] == flag).map(|pair| pair[1]);
+        let options = Options {
+            entry: Some(values("--proc").next().unwrap_or("main").to_owned()),
+            overrides: values("-D")
+                .filter_map(|pair| pair.split_once('='))
+                .map(|(a, b)| (a.into(), b.into()))
+                .collect(),
+            ..Options::default()
+        };
+        let text = std::fs::read_to_string(source).expect("a readable program");
+        let checker = Checker::new(source, &text, &Disk, &options);
+        let arity = checker.model.actions.iter().map(|action| action.parameters.len()).max();
+        let record_words = 1 + arity.unwrap_or(0).max(1);
+        Library { handle, source: source.to_owned(), checker: RefCell::new(checker), record_words }
+    }
+
+    fn status(&self, code: i32) -> Status {
+        let name = call!(self, "status_name"(code.into() => i64) -> *const c_char);
+        assert!(!name.is_null(), "{code} is a status");
+        // SAFETY: the name is a constant of the library, which is never unloaded.
+        unsafe { CStr::from_ptr(name) }.to_str().expect("UTF-8")
+    }
+
+    fn model(&self) -> std::cell::Ref<'_, Model> {
+        std::cell::Ref::map(self.checker.borrow(), |checker| &checker.model)
+    }
+
+    fn parse<T, E>(&self, text: &str, read: impl FnOnce(&mut Checker, FileId) -> Result<T, E>) -> T {
+        let mut checker = self.checker.borrow_mut();
+        let file = checker.sources.add("line", text);
+        read(&mut checker, file).unwrap_or_else(|_| panic!("`{text}` does not fit the program"))
+    }
+
+    fn call(&self, text: &str) -> Call {
+        let (id, arguments) = self.parse(text, Checker::ground_action);
+        Call(id, arguments)
+    }
+
+    fn decode(&self, record: &[i64]) -> Call {
+        let (id, arity) = (record[0] as u32, (record[0] >> 32) as u16);
+        Call(ActionId(id), record[1..=arity.into()].to_vec())
+    }
+
+    fn spell(&self, Call(id, arguments): &Call) -> String {
+        self.model().spell_action(*id, arguments)
+    }
+
+    fn block(&self) -> Vec<u64> {
+        vec![JUNK; call!(self, "instance_size"() -> usize) / 8]
+    }
+
+    /// With the workspace that the header proposes.
+    pub fn start(&self) -> Instance<'_> {
+        let description = call!(self, "describe"() -> *const c_char);
+        // SAFETY: the description is a constant of the library.
+        let description = unsafe { CStr::from_ptr(description) };
+        let description: serde_json::Value = serde_json::from_slice(description.to_bytes()).expect("JSON");
+        self.start_in(description["workspace_bytes"].as_u64().expect("a size") as usize)
+    }
+
+    pub fn start_in(&self, workspace_bytes: usize) -> Instance<'_> {
+        let (mut words, mut workspace) = (self.block(), vec![JUNK; workspace_bytes / 8]);
+        let status = call!(self, "init"(words.as_mut_ptr() => *mut u64, 8 * words.len() => usize,
+            workspace.as_mut_ptr() => *mut u64, workspace_bytes => usize));
+        assert_eq!(status, "ok");
+        Instance { library: self, words, _workspace: workspace }
+    }
+}
+
+/// Actions, events and answers are source text here.
+pub struct Instance<'l> {
+    library: &'l Library,
+    words: Vec<u64>,
+    _workspace: Vec<u64>,
+}
+
+impl Instance<'_> {
+    fn own(&mut self) -> *mut u64 {
+        self.words.as_mut_ptr()
+    }
+
+    pub fn step(&mut self, budget: u64) -> Result<String, Status> {
+        let (library, mut record) = (self.library, vec![0; self.library.record_words]);
+        match call!(library, "step"(self.own() => *mut u64, budget => u64, record.as_mut_ptr() => *mut i64)) {
+            "action" => Ok(library.spell(&library.decode(&record))),
+            status => Err(status),
+        }
+    }
+
+    fn awaited_call(&mut self) -> Option<Call> {
+        let (library, mut record) = (self.library, vec![0; self.library.record_words]);
+        let status = call!(library, "awaited"(self.own() => *mut u64, record.as_mut_ptr() => *mut i64));
+        (status == "action").then(|| library.decode(&record))
+    }
+
+    pub fn awaited(&mut self) -> Option<String> {
+        self.awaited_call().map(|call| self.library.spell(&call))
+    }
+
+    pub fn answer(&mut self, values: &str) -> Status {
+        let (library, Call(id, _)) = (self.library, self.awaited_call().expect("an answer is due"));
+        let types: Vec<_> =
+            library.model()[id].senses.iter().map(|place| library.model()[place.fluent].ty).collect();
+        let values = library.parse(values, |checker, file| checker.ground_values(file, &types));
+        call!(library, "answer"(self.own() => *mut u64, values.as_ptr() => *const i64, values.len() => usize))
+    }
+
+    pub fn post(&mut self, event: &str) -> Status {
+        let (library, Call(id, values)) = (self.library, self.library.call(event));
+        call!(library, "post"(self.own() => *mut u64, id.0 => u32, values.as_ptr() => *const i64, values.len() => usize))
+    }
+
+    /// The status, and how many actions succeeded.
+    pub fn project(&mut self, actions: &[String]) -> (Status, usize) {
+        let (library, mut future, mut done) = (self.library, self.library.block(), 0);
+        let record = |Call(id, values)| {
+            [id.0.into()].into_iter().chain(values).chain(std::iter::repeat(0)).take(library.record_words)
+        };
+        let records: Vec<i64> = actions.iter().flat_map(|action| record(library.call(action))).collect();
+        let status = call!(library, "project"(self.own() => *mut u64, records.as_ptr() => *const i64,
+            actions.len() => usize, future.as_mut_ptr() => *mut u64, 8 * future.len() => usize,
+            &mut done => *mut usize));
+        (status, done)
+    }
+
+    pub fn solve(&mut self, shortest: bool) -> Result<Vec<String>, Status> {
+        const CAPACITY: usize = 256;
+        let (library, mut memory, mut length) = (self.library, vec![JUNK; SOLVE_BYTES / 8], 0);
+        let mut plan = vec![0; CAPACITY * library.record_words];
+        let status = call!(library, "solve"(self.own() => *mut u64, shortest.into() => u32,
+            memory.as_mut_ptr() => *mut u64, SOLVE_BYTES => usize, plan.as_mut_ptr() => *mut i64,
+            CAPACITY => usize, &mut length => *mut usize));
+        let actions = plan.chunks(library.record_words).take(length);
+        if status == "ok" {
+            Ok(actions.map(|record| library.spell(&library.decode(record))).collect())
+        } else {
+            Err(status)
+        }
+    }
+
+    pub fn save(&mut self) -> Vec<u8> {
+        let (library, mut size) = (self.library, 0);
+        let status = call!(library, "save"(self.own() => *mut u64, null_mut() => *mut u8, 0 => usize, &mut size => *mut usize));
+        assert_eq!(status, "no_room");
+        let mut bytes = vec![JUNK as u8; size];
+        let status = call!(library, "save"(self.own() => *mut u64, bytes.as_mut_ptr() => *mut u8, bytes.len() => usize,
+            &mut size => *mut usize));
+        assert_eq!((status, size), ("ok", bytes.len()));
+        bytes
+    }
+
+    pub fn restore(&mut self, snapshot: &[u8]) -> Status {
+        call!(self.library, "restore"(self.own() => *mut u64, snapshot.as_ptr() => *const u8, snapshot.len() => usize))
+    }
+}

@@ -1,0 +1,36 @@
+//! Built controllers, driven as their hosts drive them.
+
+mod budgets;
+mod c_hosts;
+mod library;
+mod run;
+mod rust_hosts;
+mod same_as_run;
+mod snapshots;
+
+use crate::cases::{Output, gologc};
+use std::path::Path;
+use std::process::Command;
+
+fn text(path: &Path) -> &str {
+    path.to_str().expect("a Unicode path")
+}
+
+fn build(source: &Path, output: &Path, flags: &[&str]) {
+    let result = gologc(&[&["build", text(source), "-o", text(output)], flags].concat(), "");
+    assert_eq!(result.code, 0, "{}", result.stderr);
+}
+
+/// Runs a tool or a host, which must succeed.
+fn succeed(command: &mut Command) -> Output {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
+    assert!(output.status.success(), "{command:?}: {}\n{stdout}{stderr}", output.status);
+    Output { code: 0, stdout, stderr }
+}
+
+/// The examples in all languages tell the same story.
+fn assert_courier_story(output: &Output) {
+    assert_eq!(output.stdout, include_str!("../fixtures/courier.out"));
+    assert!(output.stderr.ends_with(" ticks spent thinking\n") && !output.stderr.starts_with('0'));
+}

@@ -1,0 +1,87 @@
+//! A built library does what `gologc run` does.
+
+use super::library::Library;
+use super::run::{Run, Scenario};
+use super::snapshots::assert_restores_at_every_move;
+use crate::cases::{case_files, cases_in, gologc_json, in_project};
+use crate::generator::{Generator, Profile};
+use serde_json::json;
+
+fn assert_same_as_run(scenario: &Scenario, args: &[String], events: &str) {
+    let (actions, status) = scenario.undisturbed();
+    let output = gologc_json(&scenario.library.source, args, events).fields();
+    assert_eq!(json!([actions, status]), json!([output["actions"], output["status"]]), "{}", scenario.name);
+}
+
+#[test]
+fn conformance_cases() {
+    let folders = ["conformance/core", "conformance/online", "programs/patrol.golog"];
+    let mut files = case_files();
+    files.retain(|file| folders.iter().any(|folder| file.starts_with(in_project("tests").join(folder))));
+    let cases: Vec<_> =
+        files.iter().flat_map(|file| cases_in(file)).filter(|case| case.args[0] == "run").collect();
+    assert!(cases.len() >= 20);
+    for case in cases {
+        assert_same_as_run(&Scenario::new(&case.path, &case.args[1..], &case.stdin), &case.args, &case.stdin);
+    }
+}
+
+const MAX_ACTIONS: usize = 30;
+
+/// An events file for a generated program, or `None` if it searches for too long.
+fn improvise(library: &Library, program: &mut Generator) -> Option<String> {
+    const BUDGET: u64 = 3000;
+    let (mut instance, mut events, mut done, mut blocks) = (library.start(), String::new(), 0, 0);
+    while done < MAX_ACTIONS && blocks < 10 {
+        let event = program.ground_action(true).filter(|_| program.chance(30));
+        if let Some(event) = event.filter(|event| instance.post(event) == "ok") {
+            events += &format!("@{done} {event}\n");
+        }
+        match instance.step(BUDGET) {
+            Ok(action) if instance.awaited().is_some() => {
+                let line = program.answer(&action);
+                events += &format!("{line}\n");
+                if instance.answer(&line[1..]) != "ok" {
+                    break;
+                }
+                done += 1;
+            }
+            Ok(_) => done += 1,
+            Err("blocked") => {
+                match program.ground_action(true).filter(|event| instance.post(event) == "ok") {
+                    Some(event) => (events, blocks) = (format!("{events}{event}\n"), blocks + 1),
+                    None => break,
+                }
+            }
+            Err("thinking" | "no_room") => return None,
+            Err(_) => break,
+        }
+    }
+    Some(events)
+}
+
+#[test]
+fn random_programs_also_with_budgets_and_snapshots() {
+    let (folder, mut long_runs) = (tempfile::tempdir().unwrap(), 0);
+    let seeds = crate::differential::seeds();
+    for seed in seeds.clone() {
+        let profile =
+            Profile { depth: 1, size: 10, fuel: 4, cycle_percent: 15, search: true, events: Some(20) };
+        let mut program = Generator::new(fastrand::Rng::with_seed(seed), profile);
+        let path = folder.path().join("random.golog");
+        std::fs::write(&path, &program.source).unwrap();
+        let mut flags = vec!["--max-depth", "24", "--max-threads", "12"];
+        flags.extend(["--unfold", "0"].iter().filter(|_| seed % 2 == 1));
+        let library = Library::build(&path, &flags);
+        let Some(events) = improvise(&library, &mut program) else { continue };
+        let name = format!("{}\nGOLOGC_SEEDS={seed}..{}\n{events}", program.source, seed + 1);
+        let scenario = Scenario { name, library, run: Run::new(&events, Some(MAX_ACTIONS)) };
+        let limit = MAX_ACTIONS.to_string();
+        let args = ["run", "--events", "-", "--max-actions", &limit].into_iter().chain(flags);
+        let args: Vec<String> = args.map(String::from).collect();
+        assert_same_as_run(&scenario, &args, &events);
+        assert_restores_at_every_move(&scenario, 1 + seed % 4 * 20);
+        long_runs += usize::from(scenario.undisturbed().0.len() >= 5);
+    }
+    assert!(long_runs >= seeds.count() / 4, "only {long_runs} programs did five actions");
+}
