@@ -1,0 +1,45 @@
+"""Loads and drives controllers that `gologc build` has made into shared objects.
+
+>>> robot = Library("courier.so").start()
+>>> robot.post("order", "office")
+>>> robot.step()
+Action(name='go', arguments=('hall',), senses=())
+"""
+
+from ._controller import Controller, Library, Projection, State, Status
+from ._description import Action, Parameter, Signature, Type, Value
+from ._errors import (
+    BadArgument,
+    CorruptSnapshot,
+    Fault,
+    ForeignSnapshot,
+    GologError,
+    Impossible,
+    LoadError,
+    NoRoom,
+    OutOfTurn,
+    UnknownName,
+)
+
+__all__ = [
+    "Action",
+    "BadArgument",
+    "Controller",
+    "CorruptSnapshot",
+    "Fault",
+    "ForeignSnapshot",
+    "GologError",
+    "Impossible",
+    "Library",
+    "LoadError",
+    "NoRoom",
+    "OutOfTurn",
+    "Parameter",
+    "Projection",
+    "Signature",
+    "State",
+    "Status",
+    "Type",
+    "UnknownName",
+    "Value",
+]
