@@ -8,12 +8,13 @@ use crate::executions::list_executions;
 use crate::explore::{Found, Goal, Sink, find};
 use crate::processor::Processor;
 use crate::projection::{End, Origin, Projection, Summary, Visit, project};
+use crate::store::Store;
 use crate::tape::{INCREMENT, Tape, scramble};
 use crate::world::World;
 
 impl Controller<'_> {
-    /// Runs an engine from the present configuration, apart from any search under way.
-    fn offline<T>(
+    /// Runs an engine from the present configuration. What it adds to the store stays there.
+    fn keeping<T>(
         &mut self,
         engine: impl FnOnce(&mut Processor, &[u64]) -> Result<T, Status>,
     ) -> Result<T, Status> {
@@ -21,12 +22,17 @@ impl Controller<'_> {
             return Err(Status::OutOfTurn);
         }
         let start = &self.configuration[..self.processor.machine.shape.length(self.configuration)];
-        let paused =
-            self.processor.store.as_mut().map(|store| (store.state.job.take(), store.state.first_question));
-        let result = self.processor.aside(|processor| engine(processor, start));
-        if let (Some(store), Some(paused)) = (&mut self.processor.store, paused) {
-            (store.state.job, store.state.first_question) = paused;
-        }
+        self.processor.aside(|processor| engine(processor, start))
+    }
+
+    /// Runs an engine that leaves the store, and any search under way, as they were.
+    fn offline<T>(
+        &mut self,
+        engine: impl FnOnce(&mut Processor, &[u64]) -> Result<T, Status>,
+    ) -> Result<T, Status> {
+        let paused = self.processor.store.as_mut().map(Store::set_aside);
+        let result = self.keeping(engine);
+        self.processor.store.iter_mut().zip(paused).for_each(|(store, paused)| store.go_back_to(paused));
         result
     }
 
@@ -59,7 +65,7 @@ impl Controller<'_> {
         visit: Visit,
     ) -> Result<Summary, Status> {
         let sole = !rules.one_action;
-        let summary = self.offline(|processor, start| {
+        let summary = self.keeping(|processor, start| {
             project(processor, Origin::Initial(start), rules, sole, memory, visit)
         });
         if sole {
@@ -82,7 +88,7 @@ impl Controller<'_> {
         memory: &mut [u64],
         visit: Visit,
     ) -> Result<Summary, Status> {
-        self.offline(|processor, _| project(processor, Origin::States(states), rules, false, memory, visit))
+        self.keeping(|processor, _| project(processor, Origin::States(states), rules, false, memory, visit))
     }
 
     /// Runs one sample from the start. Its draws depend only on the seed and its index.

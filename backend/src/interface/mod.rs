@@ -12,12 +12,18 @@ use gologc_ir::Program;
 use gologc_ir::term::FunctionId;
 use gologc_runtime::Status;
 
+/// A search keeps room for the largest configuration in its stack, which is a fraction of its memory.
+/// This many let searches nest three deep.
+const LEAST_WORKSPACE_IN_CONFIGURATIONS: u64 = 12;
+
 /// A fluent or define that hosts can read. Its number is its position among them.
 pub struct Readable {
     pub name: String,
     pub is_fluent: bool,
     pub parameters: Vec<(String, TypeId)>,
     pub kind: Kind,
+    /// A define declares none.
+    pub ty: Option<TypeId>,
     function: FunctionId,
 }
 
@@ -42,6 +48,7 @@ fn readables(program: &mut Program) -> Vec<Readable> {
             is_fluent: true,
             parameters,
             kind: model[fluent.ty].kind,
+            ty: Some(fluent.ty),
             function,
         });
     }
@@ -53,6 +60,7 @@ fn readables(program: &mut Program) -> Vec<Readable> {
             is_fluent: false,
             parameters,
             kind: define.body.kind,
+            ty: None,
             function,
         });
     }
@@ -117,8 +125,11 @@ impl<'a> Library<'a> {
             queries,
             ..Wanted::default()
         };
-        let workspace_bytes = if thinks { workspace_bytes.next_multiple_of(8) } else { 0 };
         let lowered = lower(program, &wanted, fingerprint);
+        let worlds =
+            if program.theory.terms.projections.is_empty() { 0 } else { 2 * lowered.shape.world_words() };
+        let least = 8 * (LEAST_WORKSPACE_IN_CONFIGURATIONS * lowered.shape.max_words + worlds);
+        let workspace_bytes = if thinks { workspace_bytes.max(least).next_multiple_of(8) } else { 0 };
         let mut library = Library { name: name.to_owned(), program, readables, lowered, workspace_bytes };
         library.add_exports(sources);
         library

@@ -51,7 +51,7 @@ typedef struct golog_expectation {
 #endif
 
 #define $NAME_INSTANCE_BYTES $instance_bytes
-/* A proposal, set by `gologc build --workspace`. It is 0 if the program never searches. */
+/* A proposal: `gologc build --workspace`, or more if configurations are large. It is 0 without searches. */
 #define $NAME_WORKSPACE_BYTES $workspace_bytes
 #define $NAME_MAX_ARGUMENTS $max_arguments
 $constants
@@ -110,7 +110,8 @@ golog_status $name_project($name_instance *instance, const $name_action *actions
 /* Plans the rest of the program without disturbing the instance: depth first, or with the fewest actions.
  * `memory` is used during the call only, and is not the instance's workspace. Returns GOLOG_OK with
  * `*length` actions in `plan`, GOLOG_NO_PLAN, GOLOG_FAULT, or GOLOG_NO_ROOM: if `*length` is then above
- * `capacity` the plan is too long, and otherwise `memory` is too small. */
+ * `capacity` the plan is too long. Otherwise `memory` is too small, or the workspace cannot hold the plans
+ * of the search blocks on the way. */
 golog_status $name_solve($name_instance *instance, uint32_t shortest, void *memory, size_t memory_size,
     $name_action *plan, size_t capacity, size_t *length);
 

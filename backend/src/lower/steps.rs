@@ -104,6 +104,7 @@ impl Walker<'_, '_> {
             if !self.stack_is_empty(fail) {
                 self.reset_stack();
             }
+            self.reset_deadline();
             self.arrive(main, resting, frame);
             self.goto_later(main, resting, self.walks[main.0].base);
         }

@@ -152,6 +152,16 @@ impl Walker<'_, '_> {
         self.code.b.set(self.deadline, deadline);
     }
 
+    /// At the start of each walk.
+    pub fn reset_deadline(&mut self) {
+        let deadline = if self.purpose == Purpose::Run {
+            self.code.b.load(ENV, word_of!(Env.deadline))
+        } else {
+            real(NEVER)
+        };
+        self.code.b.set(self.deadline, deadline);
+    }
+
     pub fn restore_deadline(&mut self, timing: &Timing) {
         self.code.b.set(self.deadline, timing.outer);
     }

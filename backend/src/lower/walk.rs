@@ -133,14 +133,12 @@ impl<'a, 'p> Walker<'a, 'p> {
         if purpose == Purpose::Step {
             code.b.set(counters.silent, 0);
         }
-        let deadline =
-            if purpose == Purpose::Run { code.b.load(ENV, word_of!(Env.deadline)) } else { real(NEVER) };
         let mut walker = Walker {
             graph: &code.program.graph,
             purpose,
             walks: Vec::new(),
             counters,
-            deadline: code.b.copy(deadline),
+            deadline: code.b.variable(),
             stack: Stack::new(&mut code),
             thread: Thread::new(&mut code),
             probes: HashMap::new(),
@@ -158,6 +156,7 @@ impl<'a, 'p> Walker<'a, 'p> {
     fn begin(&mut self) {
         self.code.b.start(self.thread.restart);
         self.reset_stack();
+        self.reset_deadline();
         let (main, returns) =
             self.main_walk(if self.purpose == Purpose::Peek { Mode::Earliest } else { Mode::Steps });
         if self.code.program.layout.control == Control::Stack {
