@@ -118,9 +118,9 @@ impl Writer<'_> {
         let parameters = |action: &Action| -> Vec<_> {
             action.parameters.iter().map(|p| (model[p.local].name.as_str(), p.ty)).collect()
         };
-        let sensed = |action: &Action| -> Vec<_> {
+        fn sensed(action: &Action) -> Vec<(&str, TypeId)> {
             action.senses.iter().map(|sensed| (sensed.name.as_str(), sensed.ty)).collect()
-        };
+        }
         let (mut actions, mut events, mut answers) = (String::new(), String::new(), String::new());
         let variants = variants(model.actions.iter().map(|action| &action.name));
         for (id, (action, variant)) in model.actions.iter().zip(&variants).enumerate() {

@@ -196,9 +196,8 @@ impl Writer<'_> {
     }
 
     fn action_helpers(&mut self, action: &Action, id: &str) {
-        let (model, prefix, parameters) =
-            (self.model, &self.library.name, parameters_of(self.library, action));
-        let (arity, senses, fill) =
+        let (prefix, parameters) = (&self.library.name, parameters_of(self.library, action));
+let (arity, senses, fill) =
             (parameters.len(), action.senses.len(), assignments("action.arguments.values", &parameters));
         let body = format!(
             "    {prefix}_action action = {{{id}, {arity}, {senses}, {{{{{{0}}}}}}}};\n{fill}    return action;\n"

@@ -130,7 +130,7 @@ impl Linearity<'_> {
     /// The error is the part that is not linear.
     fn of(&mut self, expr: &Expr) -> Result<Course, Span> {
         use Course::*;
-        if matches!(*expr.node, Node::Belief(_) | Node::Project(_)) {
+        if matches!(*expr.node, Node::Project(_)) {
             return Ok(Constant);
         }
         let parts =
