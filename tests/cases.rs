@@ -12,8 +12,8 @@ use std::time::{Duration, Instant};
 
 const TIME_LIMIT: Duration = Duration::from_secs(50);
 
-/// Cases for parts of the language that the compiler does not accept.
-const EXCLUDED: [&str; 1] = ["tests/conformance/errors/reads_hidden.golog"];
+/// A command that the case files use and the compiler does not have.
+const SKIPPED_COMMAND: &str = "synthesize";
 
 #[derive(Debug)]
 pub struct Output {
@@ -85,14 +85,16 @@ pub fn in_project(path: &str) -> PathBuf {
 
 /// Every file whose cases the compiler must pass.
 pub fn case_files() -> Vec<PathBuf> {
-    let mut files =
-        vec![in_project("benches/workloads/lift.golog"), in_project("benches/workloads/blocks.golog")];
-    for folder in ["conformance/core", "conformance/online", "conformance/errors", "programs"] {
+    let workloads =
+        ["lift", "blocks", "ruin"].map(|name| in_project(&format!("benches/workloads/{name}.golog")));
+    let conformance =
+        ["core", "online", "errors", "time", "probability"].map(|name| format!("conformance/{name}"));
+    let mut files = workloads.to_vec();
+    for folder in conformance.iter().map(String::as_str).chain(["programs"]) {
         let entries = std::fs::read_dir(in_project("tests").join(folder)).into_iter().flatten();
         files.extend(entries.map(|entry| entry.expect("a folder entry").path()));
     }
     files.retain(|file| file.extension().is_some_and(|extension| extension == "golog"));
-    files.retain(|file| !EXCLUDED.iter().any(|excluded| file.ends_with(excluded)));
     files.sort();
     files
 }
@@ -118,6 +120,7 @@ pub fn cases_in(path: &Path) -> Vec<Case> {
             });
         }
     }
+    cases.retain(|case| case.args[0] != SKIPPED_COMMAND);
     cases
 }
 
@@ -177,6 +180,16 @@ fn core_conformance() {
 #[test]
 fn online_conformance() {
     assert_cases_pass("tests/conformance/online");
+}
+
+#[test]
+fn time_conformance() {
+    assert_cases_pass("tests/conformance/time");
+}
+
+#[test]
+fn probability_conformance() {
+    assert_cases_pass("tests/conformance/probability");
 }
 
 #[test]

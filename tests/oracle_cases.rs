@@ -39,5 +39,5 @@ fn the_oracle_passes_the_cases() {
         }
     }
     assert!(failures.is_empty(), "{} cases failed:\n{}", failures.len(), failures.join("\n"));
-    assert!(passed >= 45, "only {passed} cases ran");
+    assert!(passed >= 85, "only {passed} cases ran");
 }

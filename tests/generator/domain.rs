@@ -12,13 +12,18 @@ fn max_instances(role: Role) -> u64 {
     }
 }
 
+/// A projection holds many states, and a belief many worlds, so there they are kept small.
+const MAX_INSTANCES_WITH_EXTENSIONS: u64 = 9;
+
 impl Generator {
     pub(super) fn declare_domain(&mut self) {
         self.declare_types();
         self.favourite = Some(self.one_of(&self.types.clone()));
         self.declare_fluents();
         self.declare_initially();
-        self.fault_percent = if self.chance(30) { self.one_of(&[2, 5, 12]) } else { 0 };
+        // Which of several runs or worlds meets a fault first is left open.
+        self.fault_percent =
+            if !self.is_extended() && self.chance(30) { self.one_of(&[2, 5, 12]) } else { 0 };
         for index in 0..self.rng.usize(0..=4) {
             self.declare_define(index);
         }
@@ -44,7 +49,8 @@ impl Generator {
                 _ => Role::Written,
             };
             let arity = if index < 2 { 0 } else { self.one_of(&[0, 1, 1, 1, 2, 2, 2, 3]) };
-            let parameters = self.finite_types(arity, max_instances(role));
+            let room = if self.is_extended() { MAX_INSTANCES_WITH_EXTENSIONS } else { max_instances(role) };
+            let parameters = self.finite_types(arity, room);
             let ty = if index == 0 || index > 1 && self.chance(50) { boolean() } else { self.any_type() };
             let name = format!("f{index}");
             let names: Vec<String> = parameters.iter().map(|ty| ty.name.clone()).collect();
@@ -174,7 +180,7 @@ impl Generator {
             if let Some(limit) = this.profile.events.filter(|_| exogenous) {
                 requires = format!("events < {limit} and {requires}");
                 effects += " events := events + 1; alarm := not alarm;";
-            } else if this.profile.events.is_some() && this.chance(35) {
+            } else if this.profile.events.is_some() && !this.profile.hidden && this.chance(35) {
                 let places: Vec<String> =
                     (0..this.rng.usize(1..=2)).map(|_| this.sensed(&mut senses)).collect();
                 sensing = format!(" senses {}", places.join(", "));

@@ -36,6 +36,9 @@ impl Generator {
     }
 
     pub fn invariant(&mut self) -> String {
+        if let Some(invariant) = self.extension_invariant() {
+            return invariant;
+        }
         let (formula, fuel) = (self.formula(self.profile.depth), self.rng.u32(0..=self.profile.fuel));
         if self.chance(40) { format!("fuel >= {fuel} or {formula}") } else { formula }
     }
@@ -48,8 +51,11 @@ impl Generator {
         Some(call(&action.name, &arguments))
     }
 
-    /// An exogenous action or a `?` query.
+    /// An exogenous action, a clock line or a `?` query.
     pub fn event(&mut self) -> String {
+        if let Some(line) = self.extension_event() {
+            return line;
+        }
         let action = self.ground_action(true).filter(|_| self.chance(70));
         action.unwrap_or_else(|| {
             let ty = self.any_type();

@@ -1,10 +1,14 @@
 //! Random programs that are well typed by construction, in the shapes that strain an optimising compiler.
 
+mod belief;
+mod chance;
 mod domain;
 mod events;
+mod extensions;
 mod formulas;
 mod statements;
 mod terms;
+mod time;
 mod types;
 
 use fastrand::Rng;
@@ -26,6 +30,34 @@ pub struct Profile {
     pub search: bool,
     /// With sensing and exogenous actions: how many of the latter may happen.
     pub events: Option<u32>,
+    /// Continuous fluents and waits.
+    pub time: bool,
+    /// `chance` statements in the controller's program.
+    pub draws: bool,
+    /// Loops that only chance ends. They need `draws`.
+    pub random_walks: bool,
+    pub hidden: bool,
+    /// They need `time`.
+    pub processes: bool,
+    /// `belief` and projection tests. They need `hidden` or `processes`.
+    pub deliberates: bool,
+}
+
+impl Profile {
+    pub const PLAIN: Profile = Profile {
+        depth: 2,
+        size: 16,
+        fuel: 8,
+        cycle_percent: 50,
+        search: false,
+        events: None,
+        time: false,
+        draws: false,
+        random_walks: false,
+        hidden: false,
+        processes: false,
+        deliberates: false,
+    };
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +89,13 @@ struct Action {
     senses: Vec<Type>,
     exogenous: bool,
     may_be_impossible: bool,
+}
+
+impl Action {
+    fn plain(name: &str) -> Action {
+        let (parameters, senses) = (Vec::new(), Vec::new());
+        Action { name: name.to_owned(), parameters, senses, exogenous: false, may_be_impossible: false }
+    }
 }
 
 #[derive(Clone)]
@@ -97,6 +136,10 @@ pub struct Generator {
     did_allowed: bool,
     search_depth: u32,
     serial: u32,
+    /// How many procedures for projection tests are declared.
+    trials: usize,
+    /// The time of the last clock line.
+    clock: f64,
 }
 
 impl Generator {
@@ -117,8 +160,11 @@ impl Generator {
             did_allowed: false,
             search_depth: 0,
             serial: 0,
+            trials: 0,
+            clock: 0.0,
         };
         generator.declare_domain();
+        generator.declare_extensions();
         generator.declare_procedures();
         generator
     }

@@ -5,7 +5,7 @@ use super::types::{Members, Type, boolean, int, named, real, text};
 use super::{Generator, Procedure, call, list};
 
 /// Writes the statements of a block.
-type Body<'a> = &'a mut dyn FnMut(&mut Generator) -> String;
+pub type Body<'a> = &'a mut dyn FnMut(&mut Generator) -> String;
 
 impl Generator {
     pub(super) fn declare_procedures(&mut self) {
@@ -26,6 +26,7 @@ impl Generator {
             parts[1] = self.around(size / 3, &mut |this| this.search(&mut |this| this.block(size / 3)));
         }
         parts.extend(self.procedures.last().cloned().map(|last| self.call_procedure(&last)));
+        parts.extend(self.extension_statements());
         self.rng.shuffle(&mut parts);
         parts.extend((0..self.profile.depth).map(|_| self.observation()));
         self.emit_code(&format!("proc main {{ {} }}", parts.join(" ")));
@@ -110,6 +111,9 @@ impl Generator {
 
     /// A compound statement around `body`, whose other blocks have `size` leaves.
     fn around(&mut self, size: u32, body: Body) -> String {
+        if let Some(statement) = self.extension_around(size, body) {
+            return statement;
+        }
         match self.rng.u32(0..32) {
             0..=2 => format!("if {} {{ {} }} else {{ {} }}", self.condition(), body(self), self.block(size)),
             3 => format!(
@@ -141,7 +145,7 @@ impl Generator {
         }
     }
 
-    fn concurrency(&mut self, size: u32, body: Body) -> String {
+    pub(super) fn concurrency(&mut self, size: u32, body: Body) -> String {
         match self.rng.u32(0..12) {
             0..=3 => self.join("concurrent", "and", size, body),
             4 | 5 => self.join("priority", "over", size, body),
@@ -295,6 +299,9 @@ impl Generator {
     }
 
     fn condition(&mut self) -> String {
+        if let Some(condition) = self.extension_condition() {
+            return condition;
+        }
         if self.profile.events.is_some() && self.chance(35) {
             // Every event flips it, so events wake threads and spoil plans.
             return self.one_of(&["alarm", "(not alarm)"]).to_owned();
@@ -326,7 +333,12 @@ impl Generator {
         if self.chance(4) { self.loose_term(ty, 1) } else { self.term(ty, self.profile.depth.min(1)) }
     }
 
-    fn action(&mut self) -> String {
+    /// An action, or a simple statement of an extension.
+    pub(super) fn action(&mut self) -> String {
+        self.extension_statement().unwrap_or_else(|| self.plain_action())
+    }
+
+    pub(super) fn plain_action(&mut self) -> String {
         let own: Vec<_> = self.actions.iter().filter(|action| !action.exogenous).cloned().collect();
         match self.rng.u32(0..10) {
             0..=2 => self.mark(),
@@ -342,7 +354,7 @@ impl Generator {
     }
 
     /// An action that shows where in the program a run is.
-    fn mark(&mut self) -> String {
+    pub(super) fn mark(&mut self) -> String {
         format!("mark({});", self.serial_number())
     }
 

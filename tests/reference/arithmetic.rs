@@ -67,11 +67,16 @@ fn on_reals(operator: Binary, a: f64, b: f64) -> f64 {
     }
 }
 
+/// How far a real of this size may lie from another that equals it.
+pub fn tolerance(size: f64) -> f64 {
+    f64::max(1e-9, 1e-12 * size.abs())
+}
+
 pub fn compare(comparison: Comparison, left: Value, right: Value) -> bool {
     let (a, b) = (left.real(), right.real());
     let order = match (left, right) {
         (Value::Int(a), Value::Int(b)) => a.cmp(&b),
-        _ if (a - b).abs() <= 1e-9 || (a - b).abs() <= 1e-12 * a.abs().max(b.abs()) => Ordering::Equal,
+        _ if (a - b).abs() <= tolerance(a.abs().max(b.abs())) => Ordering::Equal,
         _ => a.total_cmp(&b),
     };
     match comparison {

@@ -35,8 +35,9 @@ pub enum Wanted {
 /// All that silent steps lead to, in option order.
 #[derive(Default)]
 pub struct Closure<'m> {
-    pub programs: Vec<Program<'m>>,
-    pub actions: Vec<(Ground, Program<'m>)>,
+    pub reached: Vec<(World<'m>, Program<'m>)>,
+    /// Each action with the world before it, where waits may have moved time.
+    pub actions: Vec<(World<'m>, Ground, Program<'m>)>,
     pub can_finish: bool,
     /// The first fault. Each one ends the list of options that it is in.
     pub fault: Option<Stop>,
@@ -51,21 +52,36 @@ impl<'m> World<'m> {
         seen: &mut HashSet<Configuration<'m>>,
     ) -> Outcome<Closure<'m>> {
         let mut closure = Closure::default();
-        let (mut lists, mut branch) = (vec![entrances(starts)], Vec::new());
-        while let Some(list) = lists.last_mut() {
-            match noting(&mut closure.fault, list.next().transpose())?.flatten() {
+        let mut frames = vec![(self.clone(), entrances(starts), None)];
+        while let Some((world, list, _)) = frames.last_mut() {
+            let (next, rest) = match noting(&mut closure.fault, list.next().transpose())?.flatten() {
                 None => {
-                    lists.pop();
-                    branch.pop();
+                    frames.pop();
+                    continue;
                 }
-                Some(Choice::Finish) => closure.can_finish = true,
-                Some(Choice::Step(Some(action), rest)) => closure.actions.push((action, rest)),
-                Some(Choice::Step(None, rest)) if seen.insert(self.configuration(&rest)?) => {
-                    lists.push(self.choices(&rest));
-                    closure.programs.push(rest.clone());
-                    branch.push(rest);
+                Some(Choice::Finish) => {
+                    closure.can_finish = true;
+                    continue;
                 }
-                Some(Choice::Step(None, rest)) => closure.cut_cycle |= branch.contains(&rest),
+                Some(Choice::Step(Some(action), rest)) => {
+                    closure.actions.push((world.clone(), action, rest));
+                    continue;
+                }
+                Some(Choice::Draw(outcomes)) => {
+                    let rests: Vec<_> = outcomes.into_iter().map(|(_, rest)| rest).collect();
+                    let frame = (world.clone(), entrances(&rests), None);
+                    frames.push(frame);
+                    continue;
+                }
+                Some(Choice::Step(None, rest)) => (world.clone(), rest),
+                Some(Choice::Wait(time, rest)) => (world.at_time(time)?, rest),
+            };
+            let configuration = next.configuration(&rest)?;
+            if seen.insert(configuration.clone()) {
+                frames.push((next.clone(), next.choices(&rest), Some(configuration)));
+                closure.reached.push((next, rest));
+            } else {
+                closure.cut_cycle |= frames.iter().any(|(.., open)| open.as_ref() == Some(&configuration));
             }
         }
         Ok(closure)
@@ -101,8 +117,10 @@ impl<'m> World<'m> {
                         break;
                     }
                 }
-                Some(Choice::Step(action, rest)) => {
-                    let next = action.as_ref().map_or(Ok(world.clone()), |action| world.after(action))?;
+                Some(step) => {
+                    let action = if let Choice::Step(action, _) = &step { action.clone() } else { None };
+                    // A plan has no draws, and the results of its actions look alike.
+                    let (_, next, rest) = world.take(step)?.swap_remove(0);
                     let configuration = next.configuration(&rest)?;
                     if on_branch.contains(&configuration) {
                         findings.cut_cycle = true;
@@ -141,7 +159,7 @@ impl<'m> World<'m> {
                 if closure.can_finish && findings.executions.is_empty() {
                     findings.executions.push(trace.clone());
                 }
-                for (action, rest) in closure.actions {
+                for (world, action, rest) in closure.actions {
                     self.machine.spend(trace.len() as u64)?;
                     if let Some(next) = noting(&mut findings.fault, world.after(&action))? {
                         layer.push((next, rest, [&trace[..], &[action]].concat()));

@@ -59,11 +59,26 @@ impl<'m> World<'m> {
                 let done = self.did.as_ref().expect("`did` occurs only in axioms");
                 Ok(Value::from_bits(expr.kind, done.arguments[*position]))
             }
+            Node::Belief(term) => self.believed_mean(term, env).map(Value::Real),
+            Node::Project(test) => self.projected(test, env).map(Value::Real),
         }
     }
 
     pub fn arguments(&self, arguments: &'m [Expr], env: &Env) -> Outcome<Vec<i64>> {
         arguments.iter().map(|argument| Ok(self.value(argument, env)?.bits())).collect()
+    }
+
+    /// The outcomes that can happen, each with its probability.
+    pub fn distribution<Body>(&self, chance: &'m Chance<Body>, env: &Env) -> Outcome<Vec<(f64, &'m Body)>> {
+        let given = chance.probabilities.iter().map(|probability| Ok(self.value(probability, env)?.real()));
+        let mut probabilities = given.collect::<Outcome<Vec<f64>>>()?;
+        let remainder = 1.0 - probabilities.iter().sum::<f64>();
+        if remainder < -1e-9 || probabilities.iter().any(|&probability| probability < -1e-9) {
+            return Err(Stop::Fault("a probability is outside 0..1"));
+        }
+        probabilities.push(if remainder > 1e-9 { remainder } else { 0.0 });
+        let outcomes = probabilities.into_iter().zip(&chance.outcomes);
+        Ok(outcomes.filter(|&(probability, _)| probability > 0.0).collect())
     }
 
     /// `None` if an argument is outside its type.

@@ -1,5 +1,7 @@
 //! States, variable bindings, and the reasons why interpretation stops.
 
+use super::belief::Belief;
+use super::program::Program;
 use gologc_frontend::model::{ActionId, FluentId, LocalId, Model, Parameter, Value};
 use std::cell::Cell;
 use std::rc::Rc;
@@ -7,7 +9,7 @@ use std::rc::Rc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     Fault(&'static str),
-    /// A condition inside a concurrent form faults, and the language does not say whether it is evaluated.
+    /// The language leaves the result open, as when a condition inside a concurrent form faults.
     Unspecified,
     OverBudget,
     /// The request is for something that this interpreter does not model.
@@ -19,7 +21,7 @@ pub type Outcome<T> = Result<T, Stop>;
 pub struct Machine<'m> {
     pub model: &'m Model,
     work_left: Cell<u64>,
-    /// A `search` block made a choice that a correct compiler may make differently.
+    /// A search, a wait or an online draw made a choice that a correct compiler may make differently.
     pub chose_freely: Cell<bool>,
 }
 
@@ -49,7 +51,7 @@ pub struct Ground {
 pub type Instance = (FluentId, usize);
 
 /// The value of every instance of every fluent, as [`Value::bits`].
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State(Rc<Vec<Rc<Vec<i64>>>>);
 
 impl State {
@@ -61,10 +63,22 @@ impl State {
         self.0[fluent.index()][index]
     }
 
+    pub fn real(&self, instance: Instance) -> f64 {
+        f64::from_bits(self.get(instance) as u64)
+    }
+
+    pub fn copy_fluent(&mut self, fluent: FluentId, from: &State) {
+        Rc::make_mut(&mut self.0)[fluent.index()] = from.0[fluent.index()].clone();
+    }
+
     pub fn set(&mut self, (fluent, index): Instance, bits: i64) {
         if self.get((fluent, index)) != bits {
             Rc::make_mut(&mut Rc::make_mut(&mut self.0)[fluent.index()])[index] = bits;
         }
+    }
+
+    pub fn instances_of(&self, fluent: FluentId) -> usize {
+        self.0[fluent.index()].len()
     }
 
     pub fn instances(&self) -> usize {
@@ -92,11 +106,24 @@ impl Env {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Waits {
+    MoveTime,
+    /// Online.
+    AreTests,
+    /// Inside a `search` block.
+    AreNotModelled,
+}
+
 /// A state to evaluate in.
 #[derive(Clone)]
 pub struct World<'m> {
     pub machine: &'m Machine<'m>,
     pub state: State,
+    /// What remains of the processes, joined by `priority`.
+    pub processes: Program<'m>,
+    pub belief: Belief<'m>,
+    pub waits: Waits,
     /// The action being done, inside a successor-state axiom.
     pub did: Option<Ground>,
     /// How many calls are open in the options being computed.

@@ -1,7 +1,9 @@
-//! The test oracle: an interpreter for sections 1 to 5 of the language that rewrites program terms.
+//! The test oracle: an interpreter for sections 1 to 6 of the language that rewrites program terms.
 //! It shares only the frontend's model with the compiler, and prefers being plain to being fast.
 
 mod arithmetic;
+mod belief;
+mod chain;
 mod effects;
 mod explore;
 mod expressions;
@@ -12,21 +14,26 @@ mod program;
 mod project;
 mod request;
 mod search_block;
+mod time;
 mod verify;
 
+pub use belief::SURPRISE;
 pub use machine::Stop;
 pub use online::MISSING_ANSWER;
 
+use belief::{Belief, Worlds};
+use chain::Branches;
 use explore::{Findings, Wanted};
-use gologc_frontend::Checker;
-use gologc_frontend::model::{Expr, Kind};
-use machine::{Env, Machine, Outcome, World};
+use gologc_frontend::Planning;
+use gologc_frontend::model::{Expr, Kind, Statement};
+use machine::{Env, Ground, Machine, Outcome, World};
 use online::{Line, Run};
-use program::{Program, block};
-use project::{Ending, project_actions, project_program};
+use program::{Program, Term, block};
+use project::{Scope, mean, needs_belief, project_actions, project_program};
 use request::{Command, Query, Request};
 use serde_json::{Value as Json, json};
 use std::path::Path;
+use std::rc::Rc;
 
 /// How far a correct compiler may differ from the oracle's results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,8 +75,8 @@ pub fn predict(path: &Path, source: &str, args: &[String], stdin: &str, budget: 
     let prediction = Request::new(path, source, args, stdin).and_then(|request| {
         let machine = Machine::new(&request.checker.model, budget);
         // A fault in `initially` is met while compiling, so it is bad source.
-        let world = World::initial(&machine).map_err(|_| Stop::Unsupported)?;
-        let mut prediction = perform(&request.command, world, entry(&request.checker))
+        let worlds = World::initial(&machine).map_err(|_| Stop::Unsupported)?;
+        let mut prediction = perform(&request.command, worlds, request.checker.entry.as_slice())
             .unwrap_or_else(|stop| Prediction::new(None, Some(stop)));
         if machine.chose_freely.get() && !matches!(prediction.freedom, Freedom::AfterActions(_)) {
             prediction.freedom = Freedom::Total;
@@ -87,18 +94,20 @@ pub fn are_executions(path: &Path, source: &str, lists: &[Vec<String>], budget: 
         return Some(false);
     };
     let machine = Machine::new(&checker.model, budget);
-    let (world, programs) = (World::initial(&machine).ok()?, [entry(&checker)]);
+    let (world, programs) =
+        (World::initial(&machine).ok()?.swap_remove(0).1, [block(checker.entry.as_slice(), &Env::default())]);
     lists.iter().try_fold(true, |all, list| Some(all && world.can_execute(&programs, list).ok()?))
 }
 
-fn entry(checker: &Checker) -> Program<'_> {
-    block(checker.entry.as_slice(), &Env::default())
-}
-
-fn perform<'m>(command: &'m Command, world: World<'m>, program: Program<'m>) -> Outcome<Prediction> {
+fn perform<'m>(command: &'m Command, worlds: Worlds<'m>, entry: &'m [Statement]) -> Outcome<Prediction> {
+    let (world, program) = (worlds[0].1.clone(), block(entry, &Env::default()));
     let starts = std::slice::from_ref(&program);
+    let refuses = |planning| !world.model().obstacles(entry, planning).is_empty();
+    let refusal = || Ok(Prediction::new(Some(json!({"exit": 2})), None));
     match command {
-        Command::Run { lines, max_actions } => Ok(run(world, program, lines, *max_actions)),
+        Command::Run { lines, max_actions } => Ok(run(worlds, program, lines, *max_actions)),
+        Command::Solve | Command::SolveShortest | Command::SolveAll if refuses(Planning::Plan) => refusal(),
+        Command::Verify(_) if refuses(Planning::Exhaustive) => refusal(),
         Command::Solve => {
             let mut prediction = solution(&world, world.depth_first(starts, Wanted::First)?, Wanted::First);
             // In another order, the search may meet a fault or an endless branch first.
@@ -109,22 +118,21 @@ fn perform<'m>(command: &'m Command, world: World<'m>, program: Program<'m>) -> 
         }
         Command::SolveShortest => Ok(solution(&world, world.shortest(starts)?, Wanted::First)),
         Command::SolveAll => Ok(solution(&world, world.depth_first(starts, Wanted::All)?, Wanted::All)),
-        Command::Project { actions: Some(actions), queries } => {
-            means(project_actions(world, actions)?, queries)
+        Command::Project { actions, queries, scope } => {
+            projection(worlds, entry, actions.as_deref(), queries, *scope)
         }
-        Command::Project { actions: None, queries } => means(project_program(world, program)?, queries),
-        Command::Verify(invariant) => verification(&world, &program, invariant),
+        Command::Verify(invariant) => verification(&worlds, &program, invariant),
     }
 }
 
 fn run<'m>(
-    world: World<'m>,
+    worlds: Worlds<'m>,
     program: Program<'m>,
     lines: &'m [Line],
     max_actions: Option<usize>,
 ) -> Prediction {
-    let (machine, mut run) = (world.machine, Run::new(world, lines));
-    let ending = run.execute(program, max_actions);
+    let (machine, mut run) = (worlds[0].1.machine, Run::new(worlds[0].1.clone(), lines));
+    let ending = run.execute(worlds, program, max_actions);
     let (status, exit) = match ending {
         Ok(status) => (Some(status), i32::from(status == "blocked")),
         Err(stop) => (matches!(stop, Stop::Fault(_)).then_some("fault"), 3),
@@ -159,22 +167,58 @@ fn solution(world: &World, findings: Findings, wanted: Wanted) -> Prediction {
     Prediction { freedom, ..Prediction::new(result, findings.fault) }
 }
 
-fn means<'m>(ending: Ending<'m>, queries: &'m [Query]) -> Outcome<Prediction> {
-    let mean = |query: &'m Query| match (query, &ending) {
-        (Query::Value(expr), _) if matches!(expr.kind, Kind::Object | Kind::Text) => Err(Stop::Unsupported),
-        (_, None) => Ok(0.0),
-        (Query::Utility, Some((_, utility))) => Ok(*utility),
-        (Query::Value(expr), Some((world, _))) => Ok(world.value(expr, &Env::default())?.real()),
+fn projection<'m>(
+    mut worlds: Worlds<'m>,
+    entry: &'m [Statement],
+    actions: Option<&[Ground]>,
+    queries: &'m [Query],
+    scope: Scope,
+) -> Outcome<Prediction> {
+    let machine = worlds[0].1.machine;
+    let expressions: Vec<&Expr> = queries.iter().filter_map(Query::expression).collect();
+    if expressions.iter().any(|expr| matches!(expr.kind, Kind::Object | Kind::Text)) {
+        return Err(Stop::Unsupported);
+    }
+    if actions.is_some() {
+        worlds.iter_mut().for_each(|(_, world)| world.processes = Rc::new(Term::Done));
+    }
+    let belief = match needs_belief(machine.model, entry, &expressions) {
+        true => Belief::settled(worlds.clone(), 0.0)?,
+        false => Belief::default(),
     };
-    let values = queries.iter().map(mean).collect::<Outcome<Vec<f64>>>()?;
-    Ok(Prediction::new(
-        Some(json!({"exit": 0, "finished": u8::from(ending.is_some()), "values": values})),
-        None,
-    ))
+    let ends = match actions {
+        Some(actions) => project_actions(machine, worlds, &belief, actions)?,
+        None => project_program(machine, worlds, &belief, &block(entry, &Env::default()), scope)?,
+    };
+    let values = queries.iter().map(|query| mean(&ends, query.expression(), &Env::default()));
+    let values = values.collect::<Outcome<Vec<f64>>>()?;
+    let finished: f64 = ends.iter().map(|(flow, _)| flow.probability).sum();
+    let mut result = json!({"exit": 0, "finished": finished, "values": values});
+    if scope.trace {
+        result["traces"] = traces(machine, &ends);
+    }
+    Ok(Prediction::new(Some(result), None))
 }
 
-fn verification<'m>(world: &World<'m>, program: &Program<'m>, invariant: &'m Expr) -> Outcome<Prediction> {
-    let verdict = verify::verify(world, program, invariant)?;
+fn traces(machine: &Machine, ends: &Branches) -> Json {
+    let mut merged = Vec::new();
+    for (flow, course) in ends {
+        match merged.iter_mut().find(|(history, _)| *history == &course.history) {
+            Some((_, probability)) => *probability += flow.probability,
+            None => merged.push((&course.history, flow.probability)),
+        }
+    }
+    merged.sort_by(|(_, a): &(_, f64), (_, b)| b.total_cmp(a));
+    let trace = |(history, probability): (&chain::History, f64)| {
+        let (actions, times): (Vec<Ground>, Vec<f64>) =
+            history.iter().map(|(action, time)| (action.clone(), f64::from_bits(*time))).unzip();
+        json!({"probability": probability, "actions": machine.spell(&actions), "times": times})
+    };
+    merged.into_iter().map(trace).collect()
+}
+
+fn verification<'m>(worlds: &Worlds<'m>, program: &Program<'m>, invariant: &'m Expr) -> Outcome<Prediction> {
+    let verdict = verify::verify(worlds, program, invariant)?;
     let result = match verdict.violation {
         Some(length) => Some(json!({"exit": 1, "status": "violated", "length": length})),
         None => verdict.fault.is_none().then(|| json!({"exit": 0, "status": "holds"})),

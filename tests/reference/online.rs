@@ -1,17 +1,22 @@
 //! Online execution, with the event lines of section 9.
 
-use super::machine::{Env, Ground, Outcome, Stop, World};
+use super::belief::{Belief, Worlds};
+use super::expressions::OUTSIDE_TYPE;
+use super::machine::{Env, Ground, Outcome, Stop, Waits, World};
 use super::options::Choice;
 use super::program::Program;
-use gologc_frontend::model::{Expr, Kind, Value};
+use super::time::is_earlier;
+use gologc_frontend::model::{Expr, FluentId, Kind, Node, Value};
 use serde_json::{Value as Json, json};
 use std::collections::HashSet;
 
 pub const MISSING_ANSWER: Stop = Stop::Fault("a sensing action has no answer");
 pub const SILENT_FOR_EVER: Stop = Stop::Fault("silent steps go on for ever");
+const TIME_GOES_BACK: Stop = Stop::Fault("time goes back");
 
 pub enum Event {
     Exogenous(Ground),
+    Time(f64),
     Query(Expr),
     Answer(Vec<Expr>),
 }
@@ -23,21 +28,31 @@ pub struct Line {
 }
 
 pub struct Run<'m> {
+    /// What the controller reads. Its hidden fluents mean nothing.
     world: World<'m>,
     lines: &'m [Line],
     pub actions: Vec<Ground>,
     pub answers: Vec<Json>,
-    /// How many actions were done before any `search` block made a free choice.
+    /// How many actions were done before any free choice.
     pub settled: usize,
 }
 
 impl<'m> Run<'m> {
     pub fn new(world: World<'m>, lines: &'m [Line]) -> Self {
+        let world = World { waits: Waits::AreTests, ..world };
         Run { world, lines, actions: Vec::new(), answers: Vec::new(), settled: 0 }
     }
 
     /// Runs to the end, and gives the status.
-    pub fn execute(&mut self, program: Program<'m>, max_actions: Option<usize>) -> Outcome<&'static str> {
+    pub fn execute(
+        &mut self,
+        initial: Worlds<'m>,
+        program: Program<'m>,
+        max_actions: Option<usize>,
+    ) -> Outcome<&'static str> {
+        if self.world.model().has_hidden() {
+            self.world.belief = Belief::settled(initial, 0.0)?;
+        }
         let status = self.control(program, max_actions)?;
         for line in self.lines {
             if let Event::Query(query) = &line.event {
@@ -57,7 +72,13 @@ impl<'m> Run<'m> {
             }
             match self.world.choices(&program).next().transpose()? {
                 Some(Choice::Finish) => return Ok("finished"),
-                Some(Choice::Step(None, rest)) => program = rest,
+                Some(Choice::Step(None, rest) | Choice::Wait(_, rest)) => program = rest,
+                Some(Choice::Draw(mut outcomes)) => {
+                    if outcomes.len() > 1 {
+                        self.world.machine.chose_freely.set(true);
+                    }
+                    program = outcomes.swap_remove(0).1;
+                }
                 Some(Choice::Step(Some(action), rest)) => {
                     self.perform(action)?;
                     program = rest;
@@ -70,28 +91,72 @@ impl<'m> Run<'m> {
         Ok("limit")
     }
 
+    /// The controller's own state after an action. A believed world lends it hidden values that make sense.
+    fn own_world_after(&self, action: &Ground) -> Outcome<World<'m>> {
+        let mut own = self.world.clone();
+        if let Some((_, lender)) = self.world.believed().first() {
+            let hidden = own.model().fluents.iter().enumerate().filter(|(_, fluent)| fluent.hidden);
+            hidden.for_each(|(index, _)| own.state.copy_fluent(FluentId::new(index), &lender.state));
+        }
+        own.after(action)
+    }
+
     fn perform(&mut self, action: Ground) -> Outcome<()> {
-        self.world = self.world.after(&action)?;
-        let sensed = self.world.sensed(&action)?;
-        self.actions.push(action);
-        if !self.world.machine.chose_freely.get() {
+        let (believed, mut next) = (self.world.believed_after(&action)?, self.own_world_after(&action)?);
+        let (model, mut places) = (next.model(), Vec::new());
+        let env = Env::of(&model[action.action].parameters, &action.arguments);
+        for sensed in &model[action.action].senses {
+            places.push(match &*sensed.value.node {
+                Node::Fluent(fluent, arguments) if Some(*fluent) != model.clock => {
+                    Some(next.instance(*fluent, &next.arguments(arguments, &env)?).ok_or(OUTSIDE_TYPE)?)
+                }
+                _ => None,
+            });
+        }
+        self.actions.push(action.clone());
+        if !next.machine.chose_freely.get() {
             self.settled = self.actions.len();
         }
-        if sensed.is_empty() {
-            return Ok(());
+        let reported = self.take_report(&action)?;
+        for (place, value) in places.into_iter().zip(&reported) {
+            place.into_iter().for_each(|instance| next.state.set(instance, value.bits()));
+        }
+        if next.belief.is_kept() {
+            next.belief = next.belief_given(believed, &action, &reported)?;
+        }
+        self.world = next;
+        Ok(())
+    }
+
+    fn take_report(&mut self, action: &Ground) -> Outcome<Vec<Value>> {
+        let senses = &self.world.model()[action.action].senses;
+        if senses.is_empty() {
+            return Ok(Vec::new());
         }
         let [Line { event: Event::Answer(values), .. }, later @ ..] = self.lines else {
             return Err(MISSING_ANSWER);
         };
-        if values.len() != sensed.len() {
+        if values.len() != senses.len() {
             return Err(Stop::Unsupported);
         }
         self.lines = later;
-        for (instance, value) in sensed.into_iter().zip(values) {
+        let report = senses.iter().zip(values).map(|(sensed, value)| {
             let value = self.world.value(value, &Env::default())?;
-            let bits = self.world.storable(instance.0, value).map_err(|_| Stop::Unsupported)?;
-            self.world.state.set(instance, bits);
+            self.world.storable(sensed.ty, value).map_err(|_| Stop::Unsupported)
+        });
+        report.collect()
+    }
+
+    fn undergo(&mut self, event: &Ground) -> Outcome<()> {
+        let world = &self.world;
+        let is_predicted = world.belief.is_kept() && world.model()[event.action].by_process;
+        let worlds = if world.belief.is_kept() { world.believed() } else { vec![(1.0, world.clone())] };
+        if !worlds.iter().try_fold(is_predicted, |any, (_, world)| Ok(any || world.possible(event)?))? {
+            return Err(Stop::Fault("an event is impossible"));
         }
+        let belief =
+            if world.belief.is_kept() { world.belief_after_event(event)? } else { Belief::default() };
+        self.world = World { belief, ..self.own_world_after(event)? };
         Ok(())
     }
 
@@ -101,10 +166,11 @@ impl<'m> Run<'m> {
             return Ok(false);
         };
         match &line.event {
-            Event::Exogenous(action) if self.world.possible(action)? => {
-                self.world = self.world.after(action)?
+            Event::Exogenous(event) => self.undergo(event)?,
+            &Event::Time(time) if is_earlier(time, self.world.now()) => return Err(TIME_GOES_BACK),
+            &Event::Time(time) => {
+                self.world = World { belief: self.world.belief_at(time)?, ..self.world.at_time(time)? }
             }
-            Event::Exogenous(_) => return Err(Stop::Fault("an event is impossible")),
             Event::Query(query) => self.answer(query)?,
             // The language does not say what an answer that nothing asked for does.
             Event::Answer(_) => return Err(Stop::Unsupported),

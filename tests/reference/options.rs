@@ -1,9 +1,11 @@
-//! The table of section 4: a program's options, in order.
+//! The tables of sections 4 and 6: a program's options, in order.
 
 use super::expressions::{Lazy, or_stop};
-use super::machine::{Env, Ground, Outcome, Stop, World};
+use super::machine::{Env, Ground, Outcome, Stop, Waits, World};
 use super::program::{At, Program, Term, block, branches, fork, then};
-use gologc_frontend::model::{Expr, ForkKind, Pick, Statement, StatementKind};
+use super::project::Mover;
+use super::time::is_earlier;
+use gologc_frontend::model::{Block, Expr, ForkKind, Pick, Statement, StatementKind};
 use std::iter::{empty, once, once_with};
 use std::rc::Rc;
 
@@ -13,6 +15,16 @@ const MAX_OPEN_CALLS: u32 = 100;
 pub enum Choice<'m> {
     Finish,
     Step(Option<Ground>, Program<'m>),
+    /// A silent step at this time. All others happen now.
+    Wait(f64, Program<'m>),
+    /// A silent step with a remaining program for each outcome.
+    Draw(Vec<(f64, Program<'m>)>),
+}
+
+impl Choice<'_> {
+    pub fn time(&self, now: f64) -> f64 {
+        if let Choice::Wait(time, _) = self { *time } else { now }
+    }
 }
 
 /// An option, or the place of a step whose own arguments or condition fault. Such a fault has no bearing on
@@ -29,11 +41,20 @@ impl<'m> Entry<'m> {
         matches!(self, Entry::Valid(Choice::Finish))
     }
 
-    fn rewrite(self, wrap: impl FnOnce(Program<'m>) -> Program<'m>) -> Self {
-        match self {
-            Entry::Valid(Choice::Step(action, rest)) => Entry::Valid(Choice::Step(action, wrap(rest))),
-            other => other,
-        }
+    fn time(&self, now: f64) -> f64 {
+        if let Entry::Valid(choice) = self { choice.time(now) } else { now }
+    }
+
+    fn rewrite(self, wrap: impl Fn(Program<'m>) -> Program<'m>) -> Self {
+        let Entry::Valid(choice) = self else { return self };
+        Entry::Valid(match choice {
+            Choice::Finish => Choice::Finish,
+            Choice::Step(action, rest) => Choice::Step(action, wrap(rest)),
+            Choice::Wait(time, rest) => Choice::Wait(time, wrap(rest)),
+            Choice::Draw(outcomes) => Choice::Draw(
+                outcomes.into_iter().map(|(probability, rest)| (probability, wrap(rest))).collect(),
+            ),
+        })
     }
 
     fn choice(self) -> Outcome<Choice<'m>> {
@@ -97,6 +118,15 @@ impl<'m> Thread<'m> {
         Ok(Thread { can_finish: !finishes.is_empty(), steps })
     }
 
+    /// Drops from each side the steps that are later than one of the other side.
+    fn keep_earliest(&mut self, other: &mut Self, now: f64) {
+        let soonest = |thread: &Self| thread.steps.iter().map(|step| step.time(now)).reduce(f64::min);
+        let rivals = [soonest(other), soonest(self)];
+        for (thread, rival) in [self, other].into_iter().zip(rivals) {
+            thread.steps.retain(|step| !rival.is_some_and(|rival| is_earlier(rival, step.time(now))));
+        }
+    }
+
     fn steps(self, wrap: impl Fn(Program<'m>) -> Program<'m> + 'm) -> Options<'m> {
         rewrite(Box::new(self.steps.into_iter().map(Ok)), wrap)
     }
@@ -106,6 +136,31 @@ impl<'m> World<'m> {
     /// The options. Nothing after a fault in the list has a meaning.
     pub fn choices(&self, program: &Program<'m>) -> Lazy<'m, Choice<'m>> {
         Box::new(self.options(program).map(|entry| entry?.choice()))
+    }
+
+    /// The processes' first step. Their finish is ignored, and they wait as offline.
+    pub fn process_step(&self) -> Outcome<Option<Choice<'m>>> {
+        let offline = World { waits: Waits::MoveTime, ..self.clone() };
+        steps(offline.options(&self.processes)).next().map(|entry| entry?.choice()).transpose()
+    }
+
+    /// The first step of `priority { processes } over { program }`, given the program's own first step.
+    pub fn step_below_processes(
+        &self,
+        program: &Program<'m>,
+        first: Option<Choice<'m>>,
+    ) -> Outcome<Option<(Mover, Choice<'m>)>> {
+        match self.process_step()? {
+            None => return Ok(first.map(|step| (Mover::Program, step))),
+            Some(Choice::Wait(..)) => {}
+            Some(step) => return Ok(Some((Mover::Process, step))),
+        }
+        let (mut above, mut below) =
+            (Thread::new(self.options(&self.processes))?, Thread::new(self.options(program))?);
+        above.keep_earliest(&mut below, self.now());
+        let (mover, thread) =
+            if above.steps.is_empty() { (Mover::Program, below) } else { (Mover::Process, above) };
+        thread.steps.into_iter().next().map(|entry| Ok((mover, entry.choice()?))).transpose()
     }
 
     fn options(&self, program: &Program<'m>) -> Options<'m> {
@@ -133,7 +188,8 @@ impl<'m> World<'m> {
             Term::Guard(At(condition), env, body) => self.of_guard(condition, env, body)?,
             Term::Interrupts(At(handlers), env, rests) => self.of_interrupts(handlers, env, rests)?,
             Term::Search { shortest, remaining, plan } => {
-                let choice = self.search_choice(*shortest, remaining, plan.as_deref())?;
+                let planner = World { waits: Waits::AreNotModelled, ..self.clone() };
+                let choice = planner.search_choice(*shortest, remaining, plan.as_deref())?;
                 Box::new(choice.into_iter().map(Entry::Valid).map(Ok))
             }
         })
@@ -160,7 +216,15 @@ impl<'m> World<'m> {
                 let env = self.bind(&callee.parameters, &self.arguments(arguments, env)?);
                 env.map_or_else(blocked, |env| inside.of_block(&callee.body, &env))
             }
-            StatementKind::Test(condition) => {
+            StatementKind::Wait(_) if self.waits == Waits::AreNotModelled => return Err(Stop::Unsupported),
+            StatementKind::Wait(condition) if self.waits == Waits::MoveTime => {
+                step_if(Ok(self.earliest(condition, env)?.map(|time| Choice::Wait(time, done))))
+            }
+            StatementKind::Chance(chance) => step_if(self.distribution(chance, env).map(|outcomes| {
+                let outcome = |(probability, arm): (f64, &'m Block)| (probability, block(arm, env));
+                Some(Choice::Draw(outcomes.into_iter().map(outcome).collect()))
+            })),
+            StatementKind::Test(condition) | StatementKind::Wait(condition) => {
                 step_if(self.holds(condition, env).map(|holds| holds.then_some(Choice::Step(None, done))))
             }
             StatementKind::Let(..) => unreachable!("`let` has a term of its own"),
@@ -216,10 +280,11 @@ impl<'m> World<'m> {
     }
 
     fn of_fork(&self, kind: ForkKind, left: &Program<'m>, right: &Program<'m>) -> Outcome<Options<'m>> {
-        let (a, b) = (Thread::new(self.options(left))?, Thread::new(self.options(right))?);
+        let (mut a, mut b) = (Thread::new(self.options(left))?, Thread::new(self.options(right))?);
         if kind == ForkKind::Race && (a.can_finish || b.can_finish) {
             return Ok(finish());
         }
+        a.keep_earliest(&mut b, self.now());
         let ending = if a.can_finish && b.can_finish { finish() } else { blocked() };
         let right_may_step = kind == ForkKind::Concurrent || a.steps.is_empty();
         let (left, right) = (left.clone(), right.clone());
@@ -235,6 +300,13 @@ impl<'m> World<'m> {
             // The finish of the current body is kept: it tells that the handler is not stuck midway.
             let again = Box::new(finish().chain(self.of_pick(handler, env)));
             threads.push(Thread::new(in_place_of_finish(self.options(rest), again))?);
+        }
+        for split in (1..threads.len()).rev() {
+            let (higher, lower) = threads.split_at_mut(split);
+            // Of the lower handlers, only the first with a step left has any say.
+            if let Some(rival) = lower.iter_mut().find(|thread| !thread.steps.is_empty()) {
+                higher[split - 1].keep_earliest(rival, self.now());
+            }
         }
         let Some(active) = threads.iter().position(|thread| !thread.steps.is_empty()) else {
             return Ok(if threads.iter().all(|thread| thread.can_finish) { finish() } else { blocked() });

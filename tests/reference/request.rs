@@ -2,6 +2,7 @@
 
 use super::machine::{Ground, Outcome, Stop};
 use super::online::{Event, Line};
+use super::project::Scope;
 use gologc_frontend::model::Expr;
 use gologc_frontend::{Checker, Diagnostic, Disk, Options};
 use std::path::Path;
@@ -11,13 +12,19 @@ pub enum Command {
     Solve,
     SolveShortest,
     SolveAll,
-    Project { actions: Option<Vec<Ground>>, queries: Vec<Query> },
+    Project { actions: Option<Vec<Ground>>, queries: Vec<Query>, scope: Scope },
     Verify(Expr),
 }
 
 pub enum Query {
     Utility,
     Value(Expr),
+}
+
+impl Query {
+    pub fn expression(&self) -> Option<&Expr> {
+        if let Query::Value(expr) = self { Some(expr) } else { None }
+    }
 }
 
 pub struct Request {
@@ -33,6 +40,7 @@ struct Flags<'a> {
     events: bool,
     actions: bool,
     max_actions: Option<usize>,
+    scope: Scope,
     queries: Vec<&'a str>,
     always: Option<&'a str>,
 }
@@ -48,6 +56,8 @@ impl<'a> Flags<'a> {
                 "--events" if args.next()? == "-" => flags.events = true,
                 "--actions" if args.next()? == "-" => flags.actions = true,
                 "--max-actions" => flags.max_actions = Some(args.next()?.parse().ok()?),
+                "--trace" => flags.scope.trace = true,
+                "--until" => flags.scope.until = Some(args.next()?.parse().ok()?),
                 "--query" => flags.queries.push(args.next()?),
                 "--always" => flags.always = Some(args.next()?),
                 "--proc" => flags.options.entry = Some(args.next()?.to_owned()),
@@ -59,6 +69,7 @@ impl<'a> Flags<'a> {
                 _ => return None,
             }
         }
+        flags.options.clock = true;
         if !flags.actions {
             flags.options.entry.get_or_insert_with(|| "main".to_owned());
         }
@@ -91,6 +102,7 @@ fn command(checker: &mut Checker, name: &str, flags: &Flags, stdin: &str) -> Opt
         "solve" if flags.all => Command::SolveAll,
         "solve" if flags.shortest => Command::SolveShortest,
         "solve" => Command::Solve,
+        "project" if flags.actions && flags.scope.until.is_some() => return None,
         "project" => {
             let actions = input.map(|text| ground(checker, text)).collect::<Option<_>>()?;
             let queries = flags.queries.iter().map(|&text| {
@@ -99,6 +111,7 @@ fn command(checker: &mut Checker, name: &str, flags: &Flags, stdin: &str) -> Opt
             Command::Project {
                 actions: flags.actions.then_some(actions),
                 queries: queries.collect::<Option<_>>()?,
+                scope: flags.scope,
             }
         }
         "verify" => {
@@ -118,7 +131,9 @@ fn line(checker: &mut Checker, text: &str) -> Option<Line> {
         None => (None, text),
     };
     let event = if let Some(query) = text.strip_prefix('?') {
-        Event::Query(expression(checker, query)?)
+        Event::Query(expression(checker, query).filter(|query| checker.model.hidden_read(query).is_none())?)
+    } else if let Some(time) = text.strip_prefix("time ") {
+        Event::Time(time.trim().parse().ok()?)
     } else if let Some(values) = text.strip_prefix('=') {
         Event::Answer(values.split(',').map(|value| expression(checker, value)).collect::<Option<_>>()?)
     } else {

@@ -45,22 +45,27 @@ impl<'m> World<'m> {
 
     /// Whether one of the programs can do exactly these actions and then finish.
     pub fn can_execute(&self, programs: &[Program<'m>], actions: &[Ground]) -> Outcome<bool> {
-        let (mut world, mut programs) = (self.clone(), programs.to_vec());
+        let mut starts: Vec<_> = programs.iter().map(|program| (self.clone(), program.clone())).collect();
         for action in actions {
-            programs = world.advance(&programs, action)?.0;
-            if programs.is_empty() {
-                return Ok(false);
+            let mut seen = HashSet::new();
+            for (world, program) in std::mem::take(&mut starts) {
+                for (world, done, rest) in world.closure(&[program], &mut seen)?.actions {
+                    if done == *action {
+                        starts.extend(noting(&mut None, world.after(action))?.map(|next| (next, rest)));
+                    }
+                }
             }
-            let Some(next) = noting(&mut None, world.after(action))? else { return Ok(false) };
-            world = next;
         }
-        Ok(world.closure(&programs, &mut HashSet::new())?.can_finish)
+        let mut seen = HashSet::new();
+        starts.into_iter().try_fold(false, |any, (world, program)| {
+            Ok(any | world.closure(&[program], &mut seen)?.can_finish)
+        })
     }
 
     /// What remains after silent steps and then the action, and whether a cycle was cut on the way.
     fn advance(&self, programs: &[Program<'m>], action: &Ground) -> Outcome<(Vec<Program<'m>>, bool)> {
         let (closure, mut listed) = (self.closure(programs, &mut HashSet::new())?, HashSet::new());
-        let rests = closure.actions.into_iter().filter(|(done, _)| done == action).map(|(_, rest)| rest);
+        let rests = closure.actions.into_iter().filter(|(_, done, _)| done == action).map(|(.., rest)| rest);
         Ok((rests.filter(|rest| listed.insert(rest.clone())).collect(), closure.cut_cycle))
     }
 }

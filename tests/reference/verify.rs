@@ -1,5 +1,6 @@
 //! Checks an invariant in every reachable state, breadth first.
 
+use super::belief::Worlds;
 use super::effects::tuples;
 use super::explore::noting;
 use super::machine::{Env, Ground, Outcome, Stop, World};
@@ -15,28 +16,42 @@ pub struct Verdict {
     pub fault: Option<Stop>,
 }
 
-pub fn verify<'m>(start: &World<'m>, program: &Program<'m>, invariant: &'m Expr) -> Outcome<Verdict> {
-    let events = exogenous_actions(start)?;
-    let (mut verdict, mut seen, mut depth) = (Verdict::default(), HashSet::new(), 0);
-    let mut layer = vec![(start.clone(), program.clone())];
-    while !layer.is_empty() && verdict.violation.is_none() {
-        for (world, _) in &layer {
-            if noting(&mut verdict.fault, world.holds(invariant, &Env::default()))? == Some(false) {
-                verdict.violation = Some(depth);
-            }
+impl Verdict {
+    fn check<'m>(&mut self, world: &World<'m>, invariant: &'m Expr, depth: usize) -> Outcome<()> {
+        if noting(&mut self.fault, world.holds(invariant, &Env::default()))? == Some(false) {
+            self.violation = Some(depth);
         }
+        Ok(())
+    }
+}
+
+pub fn verify<'m>(starts: &Worlds<'m>, program: &Program<'m>, invariant: &'m Expr) -> Outcome<Verdict> {
+    let events = exogenous_actions(&starts[0].1)?;
+    let (mut verdict, mut seen, mut depth) = (Verdict::default(), HashSet::new(), 0);
+    let mut layer = starts.iter().map(|(_, start)| (start.clone(), program.clone())).collect::<Vec<_>>();
+    while !layer.is_empty() && verdict.violation.is_none() {
+        layer.iter().try_for_each(|(world, _)| verdict.check(world, invariant, depth))?;
         if verdict.fault.is_some() {
             break;
         }
         for (world, program) in std::mem::take(&mut layer) {
             let mut closure = world.closure(&[program], &mut seen)?;
             verdict.fault = verdict.fault.or(closure.fault);
-            for event in events.iter().filter(|_| !closure.programs.is_empty()) {
-                if noting(&mut verdict.fault, world.possible(event))? == Some(true) {
-                    closure.actions.extend(closure.programs.iter().map(|rest| (event.clone(), rest.clone())));
+            // Only waits make the worlds of a closure differ.
+            for group in closure.reached.chunk_by(|(a, _), (b, _)| a.state == b.state) {
+                let moment = &group[0].0;
+                if moment.state != world.state {
+                    verdict.check(moment, invariant, depth)?;
+                }
+                for event in &events {
+                    if noting(&mut verdict.fault, moment.possible(event))? == Some(true) {
+                        let interrupted =
+                            group.iter().map(|(_, rest)| (moment.clone(), event.clone(), rest.clone()));
+                        closure.actions.extend(interrupted);
+                    }
                 }
             }
-            for (action, rest) in closure.actions {
+            for (world, action, rest) in closure.actions {
                 let results = noting(&mut verdict.fault, results(&world, &action))?.unwrap_or_default();
                 layer.extend(results.into_iter().map(|next| (next, rest.clone())));
             }
@@ -59,12 +74,16 @@ fn exogenous_actions(world: &World) -> Outcome<Vec<Ground>> {
     Ok(events)
 }
 
-/// The world after an action, for each way to answer what it senses of finite type.
 fn results<'m>(world: &World<'m>, action: &Ground) -> Outcome<Vec<World<'m>>> {
-    let (model, next) = (world.model(), world.after(action)?);
-    let mut sensed = next.sensed(action)?;
+    let answered = world.results(action)?.into_iter().map(|(_, next)| answered(&next, action));
+    Ok(answered.collect::<Outcome<Vec<_>>>()?.concat())
+}
+
+/// The world after an action's effects, for each way to answer what it stores of finite type.
+fn answered<'m>(next: &World<'m>, action: &Ground) -> Outcome<Vec<World<'m>>> {
+    let (model, mut sensed) = (next.model(), next.stores(action)?);
     sensed.retain(|&(fluent, _)| model[model[fluent].ty].size().is_some());
-    let answers = tuples(world.machine, sensed.iter().map(|&(fluent, _)| model[fluent].ty))?;
+    let answers = tuples(next.machine, sensed.iter().map(|&(fluent, _)| model[fluent].ty))?;
     let answered = |answer: Vec<i64>| {
         let mut next = next.clone();
         sensed.iter().zip(answer).for_each(|(&instance, bits)| next.state.set(instance, bits));
