@@ -63,10 +63,17 @@ fn improvise(library: &Library, program: &mut Generator) -> Option<String> {
 #[test]
 fn random_programs_also_with_budgets_and_snapshots() {
     let (folder, mut long_runs) = (tempfile::tempdir().unwrap(), 0);
-    let seeds = crate::differential::seeds();
+    let seeds = crate::differential::seeds(50);
     for seed in seeds.clone() {
-        let profile =
-            Profile { depth: 1, size: 10, fuel: 4, cycle_percent: 15, search: true, events: Some(20) };
+        let profile = Profile {
+            depth: 1,
+            size: 10,
+            fuel: 4,
+            cycle_percent: 15,
+            search: true,
+            events: Some(20),
+            ..Profile::PLAIN
+        };
         let mut program = Generator::new(fastrand::Rng::with_seed(seed), profile);
         let path = folder.path().join("random.golog");
         std::fs::write(&path, &program.source).unwrap();
