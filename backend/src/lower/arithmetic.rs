@@ -1,6 +1,7 @@
 //! The operators, with the checks that range analysis could not remove. A span means "check".
 
 use super::code::Code;
+use super::thresholds::compare_with_constant;
 use crate::lir::{Op, Operand, UnaryOp};
 use crate::sites::Cause;
 use gologc_frontend::Span;
@@ -167,6 +168,11 @@ impl Code<'_, '_> {
     }
 
     pub fn compare(&mut self, comparison: Comparison, x: Operand, y: Operand, kind: Kind) -> Operand {
+        if kind == Kind::Real
+            && let Some(result) = compare_with_constant(&mut self.b, comparison, x, y)
+        {
+            return result;
+        }
         let (x, y) = if matches!(comparison, Comparison::Greater | Comparison::GreaterOrEqual) {
             (y, x)
         } else {

@@ -16,6 +16,7 @@ mod stack;
 mod steps;
 mod terms;
 mod threads;
+mod thresholds;
 mod walk;
 
 use crate::lir::{self, Data, DataId, FunctionId, Module};
