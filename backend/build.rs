@@ -1,17 +1,40 @@
-//! Builds the runtime for the host as one object, which the compiler carries and links into controllers.
+//! Prepares the runtime for the compiler to carry: as one object for the host, and as source for other targets.
+
+#[path = "src/link/runtime_flags.rs"]
+mod runtime_flags;
 
 use std::env::var;
+use std::error::Error;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (source, out) = (var("DEP_GOLOGC_RUNTIME_SOURCE")?, var("OUT_DIR")?);
+fn files_in(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(folder)? {
+        let path = entry?.path();
+        if path.is_dir() {
+            files.extend(files_in(&path)?);
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
+            files.push(path);
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let (source, out, host) = (var("DEP_GOLOGC_RUNTIME_SOURCE")?, var("OUT_DIR")?, var("TARGET")?);
     println!("cargo::rerun-if-changed={source}");
-    // Link-time optimisation puts all that the runtime needs of `core` into the one object. It runs only
-    // if the library is emitted too.
+    println!("cargo::rustc-env=GOLOGC_HOST={host}");
+    let mut list = String::new();
+    for path in files_in(source.as_ref())? {
+        list += &format!("({:?}, include_str!({path:?})),\n", path.strip_prefix(&source)?);
+    }
+    std::fs::write(format!("{out}/runtime_source.rs"), format!("&[\n{list}]\n"))?;
     let status = Command::new(var("RUSTC")?)
-        .args(["--edition=2024", "--crate-name=gologc_runtime", "--crate-type=staticlib", "--cfg=standalone"])
-        .args(["-Copt-level=3", "-Cpanic=abort", "-Clto=fat", "-Ccodegen-units=1", "-Crelocation-model=pic"])
-        .arg(format!("--target={}", var("TARGET")?))
+        .args(runtime_flags::RUNTIME_FLAGS)
+        .args(["-Copt-level=3", "-Crelocation-model=pic"])
+        .arg(format!("--target={host}"))
         .arg(format!("--remap-path-prefix={source}=runtime"))
         .arg(format!("--emit=link,obj={out}/runtime.o"))
         .arg(format!("--out-dir={out}"))

@@ -1,9 +1,9 @@
 //! Builds a controller as a library with a C header.
 
-use crate::{Compilation, Error};
-use gologc_backend::interface::Library;
+use crate::{Compilation, Error, Target};
 use gologc_backend::interface::identifiers::ascii;
-use gologc_backend::link::{Format, link};
+use gologc_backend::interface::{Flash, Library};
+use gologc_backend::link::{Format, Job, Product};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -15,11 +15,53 @@ pub struct Request {
     /// The prefix of the controller's symbols.
     pub name: String,
     pub workspace_bytes: u64,
+    pub target: Target,
+    /// Where to write the runtime as a static library, for an output that has none.
+    pub runtime: Option<PathBuf>,
+    /// Is told of steps that take long.
+    pub progress: fn(&str),
+}
+
+impl Request {
+    /// A build for the host.
+    pub fn new(output: impl Into<PathBuf>, name: &str) -> Request {
+        Request {
+            output: output.into(),
+            name: name.to_owned(),
+            workspace_bytes: DEFAULT_WORKSPACE_BYTES,
+            target: Target::HOST,
+            runtime: None,
+            progress: |_| {},
+        }
+    }
+
+    fn format(&self) -> Result<Format, Error> {
+        let output = self.output.display();
+        let format = Format::of(&self.output).ok_or_else(|| {
+            Error::input(format!(
+                "cannot tell what to build from `{output}`; end its name in .so, .a, .o or .c"
+            ))
+        })?;
+        match &self.runtime {
+            Some(_) if format.has_runtime(self.target) => {
+                Err(Error::input(format!("`{output}` has the runtime in it; leave out --runtime")))
+            }
+            Some(runtime) if Format::of(runtime) != Some(Format::Static) => Err(Error::input(format!(
+                "the runtime is a static library; end `{}` in .a",
+                runtime.display()
+            ))),
+            _ => Ok(format),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Built {
     pub header: PathBuf,
+    /// Whether the runtime is in the output.
+    pub has_runtime: bool,
+    /// Unknown for C source.
+    pub flash: Option<Flash>,
     pub instance_bytes: u64,
     pub workspace_bytes: u64,
 }
@@ -52,18 +94,20 @@ impl Compilation {
 
     /// Writes the library and, beside it, its header. If that fails, earlier files stay as they were.
     pub fn build(&mut self, request: &Request) -> Result<Built, Error> {
-        let output = &request.output;
-        let (Some(format), Some(file_name)) = (Format::of(output), output.file_name()) else {
-            return Err(Error::input(format!(
-                "cannot tell what to build from `{}`; end its name in .so, .a or .o",
-                output.display()
-            )));
-        };
-        let library = self.library(&request.name, request.workspace_bytes)?;
-        let (bytes, header) = (link(&library.lowered.module, format, file_name)?, output.with_extension("h"));
-        replace_files(&[(output, &bytes), (&header, library.header().as_bytes())])?;
+        let (format, header) = (request.format()?, request.output.with_extension("h"));
+        let job = Job { target: request.target, backend: self.backend, progress: request.progress };
+        let mut library = self.library(&request.name, request.workspace_bytes)?;
+        let Product { bytes, flash } = job.controller(&library, format, &request.output)?;
+        library.flash = flash;
+        let (declarations, runtime) =
+            (library.header(), request.runtime.as_ref().map(|_| job.runtime()).transpose()?);
+        let mut files = vec![(request.output.as_path(), &bytes[..]), (&header, declarations.as_bytes())];
+        files.extend(request.runtime.as_deref().zip(runtime.as_deref()));
+        replace_files(&files)?;
         Ok(Built {
             header,
+            has_runtime: format.has_runtime(request.target),
+            flash,
             instance_bytes: library.instance_bytes(),
             workspace_bytes: library.workspace_bytes,
         })

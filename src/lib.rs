@@ -16,10 +16,10 @@ pub mod build;
 mod error;
 
 pub use error::{Error, ErrorKind};
-pub use gologc_backend::Wanted;
+pub use gologc_backend::{Backend, Target, Wanted};
 pub use gologc_ir::Limits;
 
-use gologc_backend::{Loaded, Lowered, lower};
+use gologc_backend::{Loaded, Lowered, c, lower};
 use gologc_frontend::{Checker, Diagnostic, Disk};
 use gologc_ir::Program;
 use gologc_runtime::abi::{Machine, thread};
@@ -44,13 +44,19 @@ pub struct Compilation {
     pub checker: Checker,
     pub program: Program,
     pub warnings: Vec<Diagnostic>,
+    pub backend: Backend,
     fingerprint: u64,
 }
 
 /// Machine code in this process, and what its faults mean.
 pub struct Native {
-    loaded: Loaded,
+    code: Code,
     pub lowered: Lowered,
+}
+
+enum Code {
+    Cranelift(Box<Loaded>),
+    C(c::Loaded),
 }
 
 impl Compilation {
@@ -70,7 +76,7 @@ impl Compilation {
             ));
         }
         let fingerprint = gologc_runtime::checksum(checker.canonical_text.as_bytes());
-        Ok(Compilation { checker, program, warnings, fingerprint })
+        Ok(Compilation { checker, program, warnings, backend: Backend::default(), fingerprint })
     }
 
     /// A checked expression as a function that a machine can be asked to have.
@@ -84,13 +90,22 @@ impl Compilation {
 
     pub fn native(&self, wanted: &Wanted) -> Result<Native, Error> {
         let lowered = self.lower(wanted);
-        Ok(Native { loaded: Loaded::new(&lowered.module, lowered.machine, None)?, lowered })
+        let code = match self.backend {
+            Backend::Cranelift => {
+                Code::Cranelift(Loaded::new(&lowered.module, lowered.machine, None)?.into())
+            }
+            Backend::C => Code::C(c::Loaded::new(&lowered.module, lowered.machine)?),
+        };
+        Ok(Native { code, lowered })
     }
 }
 
 impl Native {
     pub fn machine(&self) -> &Machine {
-        self.loaded.machine()
+        match &self.code {
+            Code::Cranelift(loaded) => loaded.machine(),
+            Code::C(loaded) => loaded.machine(),
+        }
     }
 }
 

@@ -1,14 +1,28 @@
 //! A program to machine code, libraries and C headers. Nothing here knows the syntax.
 
+pub mod c;
 mod cranelift;
+mod engines;
 pub mod interface;
 pub mod link;
 pub mod lir;
 mod lower;
 pub mod sites;
+mod target;
+mod tools;
 
 pub use cranelift::Loaded;
 pub use lower::{Lowered, Wanted, lower};
+pub use target::Target;
+
+/// What makes machine code, where there is a choice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Backend {
+    #[default]
+    Cranelift,
+    /// The C printer, and then a C compiler.
+    C,
+}
 
 #[derive(Debug)]
 pub struct Error(pub String);

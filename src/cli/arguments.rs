@@ -1,7 +1,7 @@
 //! The command line's options.
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use gologc::Limits;
+use gologc::{Backend, Limits, Target};
 use std::path::PathBuf;
 
 /// Compiles Golog programs to native state machines.
@@ -73,6 +73,9 @@ pub struct Common {
     /// How much code unfolding one procedure, action or define may add; 0 calls them all
     #[arg(long, value_name = "SIZE", default_value_t = Limits::default().unfold, value_parser = value_parser!(u64).range(..=LARGEST_BOUND))]
     pub unfold: u64,
+    /// What makes machine code: cranelift, or c for the C printer with $CC and $CFLAGS
+    #[arg(long, value_name = "NAME", default_value = "cranelift", value_parser = backend)]
+    pub backend: Backend,
     /// The deepest recursion
     #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = Limits::default().max_depth, value_parser = value_parser!(u64).range(..=LARGEST_BOUND))]
     pub max_depth: u64,
@@ -162,7 +165,7 @@ pub struct Verify {
 
 #[derive(Args)]
 pub struct Build {
-    /// The library: .so, .a or .o. The header goes beside it
+    /// The library (.so, .a or .o) or its source (.c). The header goes beside it
     #[arg(short, long, value_name = "FILE", required_unless_present = "emit")]
     pub output: Option<PathBuf>,
     /// The prefix of the controller's symbols [default: the output's name]
@@ -171,8 +174,22 @@ pub struct Build {
     /// The workspace that the header proposes for searches
     #[arg(long, value_name = "SIZE", default_value_t = gologc::build::DEFAULT_WORKSPACE_BYTES, value_parser = size)]
     pub workspace: u64,
+    /// The machine to build for, such as thumbv7em-none-eabihf [default: this one]
+    #[arg(long, value_name = "TRIPLE", value_parser = Target::named)]
+    pub target: Option<Target>,
+    /// Also write the runtime as a .a, to link with a .c or with a .o for another target
+    #[arg(long, value_name = "FILE")]
+    pub runtime: Option<PathBuf>,
     #[command(flatten)]
     pub common: Common,
+}
+
+fn backend(name: &str) -> Result<Backend, &'static str> {
+    match name {
+        "cranelift" => Ok(Backend::Cranelift),
+        "c" => Ok(Backend::C),
+        _ => Err("write cranelift or c"),
+    }
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {

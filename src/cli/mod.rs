@@ -1,6 +1,7 @@
 //! The command line.
 
 mod arguments;
+mod build;
 mod dialogue;
 mod events;
 mod explain;
@@ -11,9 +12,8 @@ mod run;
 mod session;
 mod solve;
 
-use arguments::{Arguments, Build, Command};
+use arguments::{Arguments, Command};
 use clap::Parser;
-use gologc::build::{Request, default_name};
 use gologc::{Error, ErrorKind, Wanted};
 use output::Output;
 use serde_json::json;
@@ -59,31 +59,8 @@ fn execute(command: &Command, output: &mut Output) -> Answer {
         Command::Solve(options) => solve::solve(&mut session, options),
         Command::Verify(options) => solve::verify(&mut session, options),
         Command::Project(options) => project::project(&mut session, options),
-        Command::Build(options) => build(&mut session, options),
+        Command::Build(options) => build::build(&mut session, options),
     }
-}
-
-fn build(session: &mut Session, options: &Build) -> Answer {
-    let output = options.output.clone().unwrap_or_default();
-    let name = options.name.clone().unwrap_or_else(|| default_name(&options.common.file, &output));
-    let request = Request { output, name, workspace_bytes: options.workspace };
-    let built = session.compilation.build(&request)?;
-    let (library, header) = (request.output.display().to_string(), built.header.display().to_string());
-    let fields = json!({
-        "status": "ok",
-        "name": request.name,
-        "library": library,
-        "header": header,
-        "instance_bytes": built.instance_bytes,
-        "workspace_bytes": built.workspace_bytes,
-    });
-    session.output.result(fields, || {
-        format!(
-            "wrote {library} and {header}\ninstance: {} bytes\nworkspace: {} bytes\n",
-            built.instance_bytes, built.workspace_bytes
-        )
-    })?;
-    Ok(true)
 }
 
 impl Session<'_> {

@@ -76,8 +76,9 @@ impl<'a> Session<'a> {
         }
         // To `check`, a fault in the initial state is one more error in the source.
         let checking = matches!(command, Command::Check(_));
-        let compilation = compiled
+        let mut compilation = compiled
             .map_err(|error| if checking { Error { kind: ErrorKind::Input, ..error } } else { error })?;
+        compilation.backend = options.backend;
         output.report(&compilation.warnings, &compilation.checker.sources);
         Ok(Session { compilation, options, output })
     }

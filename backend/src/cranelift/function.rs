@@ -1,6 +1,6 @@
 //! One function of the low-level IR as Cranelift IR.
 
-use super::{Declared, address_of, internal, word_signature};
+use super::{Declared, Destination, address_of, internal, word_signature};
 use crate::Error;
 use crate::lir::{self, Exit, Instruction, Op, Operand, Symbol, UnaryOp, Value};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
@@ -187,6 +187,9 @@ impl Translator<'_> {
                     Symbol::Data(_) => return Err(internal(value)),
                 };
                 let callee = self.module.declare_func_in_func(callee, self.builder.func);
+                // A far call loads an address that may be unaligned, which faults on AArch64 without an MMU.
+                self.builder.func.dfg.ext_funcs[callee].colocated |=
+                    self.declared.destination == Destination::File;
                 let arguments: Vec<_> = arguments.iter().map(|&argument| self.word(argument)).collect();
                 let call = self.builder.ins().call(callee, &arguments);
                 self.builder.inst_results(call)[0]
@@ -201,6 +204,11 @@ impl Translator<'_> {
             Op::RealAdd | Op::RealSub | Op::RealMul | Op::RealDiv | Op::RealLess | Op::RealLessOrEqual
         );
         let (x, y) = if on_reals { (self.real(a), self.real(b)) } else { (self.word(a), self.word(b)) };
+        if matches!(op, Op::AddOverflows | Op::SubOverflows | Op::MulOverflows)
+            && self.module.isa().name() == "riscv64"
+        {
+            return self.overflows_without_flags(op, x, y);
+        }
         let ins = self.builder.ins();
         match op {
             Op::Add => ins.iadd(x, y),
@@ -232,6 +240,24 @@ impl Translator<'_> {
             Op::RealLess => ins.fcmp(FloatCC::LessThan, x, y),
             Op::RealLessOrEqual => ins.fcmp(FloatCC::LessThanOrEqual, x, y),
         }
+    }
+
+    /// Cranelift has no signed overflow checks for RISC-V.
+    fn overflows_without_flags(&mut self, op: Op, x: ir::Value, y: ir::Value) -> ir::Value {
+        let builder = &mut self.builder;
+        let (actual, expected) = if op == Op::MulOverflows {
+            let (low, sign) = (builder.ins().imul(x, y), builder.ins().iconst(I64, 63));
+            (builder.ins().smulhi(x, y), builder.ins().sshr(low, sign))
+        } else {
+            // The result moves from `x` in the direction that the sign of `y` says, unless it wraps.
+            let zero = builder.ins().iconst(I64, 0);
+            let (result, falls) = match op {
+                Op::AddOverflows => (builder.ins().iadd(x, y), IntCC::SignedLessThan),
+                _ => (builder.ins().isub(x, y), IntCC::SignedGreaterThan),
+            };
+            (builder.ins().icmp(IntCC::SignedLessThan, result, x), builder.ins().icmp(falls, y, zero))
+        };
+        builder.ins().icmp(IntCC::NotEqual, actual, expected)
     }
 
     fn exit(&mut self, exit: &Exit, blocks: &HashMap<lir::Block, ir::Block>) -> Result<(), Error> {

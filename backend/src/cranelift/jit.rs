@@ -1,11 +1,10 @@
 //! A machine in this process's memory.
 
-use super::{define, finish_isa, internal};
+use super::{Destination, define, finish_isa, internal};
 use crate::Error;
 use crate::lir::{Data, DataId, Module};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use gologc_runtime::abi::Machine;
-use gologc_runtime::{deliberate, store, threads};
 
 /// Generous room for the code of one instruction of the low-level IR.
 const BYTES_PER_INSTRUCTION: usize = 256;
@@ -20,16 +19,13 @@ impl Loaded {
     pub fn new(source: &Module, machine: DataId, listing: Option<&mut String>) -> Result<Loaded, Error> {
         let isa = finish_isa(cranelift_native::builder().map_err(internal)?, false)?;
         let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
-        builder.symbol("golog_splice", threads::golog_splice as *const u8);
-        builder.symbol("golog_consult", store::golog_consult as *const u8);
-        builder.symbol("golog_collect", store::golog_collect as *const u8);
-        builder.symbol("golog_deliberate", deliberate::golog_deliberate as *const u8);
+        builder.symbols(crate::engines::addresses());
         // One reservation keeps code and data within reach of relative addresses.
         builder.memory_provider(Box::new(
             ArenaMemoryProvider::new_with_size(room_for(source)).map_err(internal)?,
         ));
         let mut module = JITModule::new(builder);
-        let declared = define(&mut module, source, listing)?;
+        let declared = define(&mut module, source, Destination::Memory, listing)?;
         module.finalize_definitions().map_err(internal)?;
         let machine = module.get_finalized_data(declared.data[machine.index()]).0.cast();
         Ok(Loaded { module: Some(module), machine })

@@ -33,8 +33,16 @@ fn finish_isa(isa: isa::Builder, position_independent: bool) -> Result<OwnedTarg
     isa.finish(settings::Flags::new(flags)).map_err(internal)
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Destination {
+    Memory,
+    /// The runtime is linked into the same file, within reach of a relative call.
+    File,
+}
+
 /// The Cranelift ids of a module's functions and data.
 struct Declared {
+    destination: Destination,
     functions: Vec<FuncId>,
     data: Vec<DataId>,
 }
@@ -58,9 +66,10 @@ fn word_signature(module: &dyn Module, parameters: usize) -> ir::Signature {
 fn define(
     module: &mut dyn Module,
     source: &lir::Module,
+    destination: Destination,
     mut listing: Option<&mut String>,
 ) -> Result<Declared, Error> {
-    let mut declared = Declared { functions: Vec::new(), data: Vec::new() };
+    let mut declared = Declared { destination, functions: Vec::new(), data: Vec::new() };
     for (index, function) in source.functions.iter().enumerate() {
         let name: String = function.name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').collect();
         let signature = word_signature(module, function.parameters);
@@ -111,6 +120,10 @@ fn describe(module: &mut dyn Module, declared: &Declared, data: &Data) -> Result
     bytes.resize(bytes.len().max(8), 0);
     description.define(bytes.into());
     let Data::Pointers(pointers) = data else { return Ok(description) };
+    if declared.destination == Destination::File && !module.isa().flags().is_pic() {
+        // No loader fills these in, so they can stay in flash.
+        description.set_custom_section(".rodata.pointers");
+    }
     for (offset, symbol) in (0..).step_by(8).zip(pointers) {
         let function = match symbol {
             None => continue,

@@ -1,7 +1,7 @@
 //! Fills in the C header.
 
 use super::identifiers::{Unique, ascii, standalone_in_c};
-use super::{Library, Readable};
+use super::{Flash, Library, Readable};
 use gologc_frontend::model::{Action, Kind, Members, Model, TypeId};
 use gologc_runtime::Status;
 
@@ -101,11 +101,18 @@ impl Library<'_> {
             let fields: String = parameters_of(model, action).into_iter().map(widened).collect();
             format!("        struct {{ {fields}}} {};\n", members.take(standalone_in_c(&action.name)))
         });
-        // No replacement holds a `$`, as users' names are reduced to identifiers.
+        let flash = self.flash.map(|Flash { online_bytes, all_bytes }| {
+            format!(
+                "/* The code and constants in the file beside this one: for init, step, post and answer; and in all. */\n\
+                 #define $NAME_ONLINE_FLASH_BYTES {online_bytes}\n#define $NAME_FLASH_BYTES {all_bytes}\n"
+            )
+        });
+        // Users' names bring in no `$`, as they are reduced to identifiers.
         let replacements = [
             ("$statuses", statuses.collect()),
             ("$instance_bytes", self.instance_bytes().to_string()),
             ("$workspace_bytes", self.workspace_bytes.to_string()),
+            ("$flash", flash.unwrap_or_default()),
             ("$max_arguments", self.lowered.shape.max_arity.max(1).to_string()),
             ("$constants", writer.constants),
             ("$arguments", arguments.collect()),

@@ -30,6 +30,16 @@ pub struct Library<'a> {
     pub lowered: Lowered,
     /// The size of workspace that the header proposes.
     pub workspace_bytes: u64,
+    /// Known once there is machine code.
+    pub flash: Option<Flash>,
+}
+
+/// The code and constants that a program gains, if its linker drops unused sections.
+#[derive(Clone, Copy, Debug)]
+pub struct Flash {
+    /// If it calls only `init`, `step`, `post` and `answer`.
+    pub online_bytes: u64,
+    pub all_bytes: u64,
 }
 
 fn readables(program: &mut Program) -> Vec<Readable> {
@@ -106,7 +116,8 @@ impl<'a> Library<'a> {
         let workspace_bytes =
             if program.graph.has_search() { workspace_bytes.next_multiple_of(8) } else { 0 };
         let lowered = lower(program, &wanted, fingerprint);
-        let mut library = Library { name: name.to_owned(), program, readables, lowered, workspace_bytes };
+        let mut library =
+            Library { name: name.to_owned(), program, readables, lowered, workspace_bytes, flash: None };
         library.add_exports(sources);
         library
     }

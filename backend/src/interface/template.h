@@ -46,7 +46,7 @@ typedef struct golog_fault {
 /* A proposal, set by `gologc build --workspace`. It is 0 if the program never searches. */
 #define $NAME_WORKSPACE_BYTES $workspace_bytes
 #define $NAME_MAX_ARGUMENTS $max_arguments
-$constants
+$flash$constants
 /* Memory for one instance. It refers to its workspace, so save and restore it rather than copy it. */
 typedef struct $name_instance {
     uint64_t words[$NAME_INSTANCE_BYTES / 8];
