@@ -12,6 +12,10 @@ use std::time::{Duration, Instant};
 
 const TIME_LIMIT: Duration = Duration::from_secs(50);
 
+/// For `--backend c`. Optimising sanitised code takes four times as long.
+pub const C_FLAGS: &str = "-std=c99 -pedantic -Wall -Wextra -Werror -O0 \
+    -fsanitize=undefined,float-cast-overflow -fno-sanitize-recover=all";
+
 /// Cases for parts of the language that the compiler does not accept.
 const EXCLUDED: [&str; 1] = ["tests/conformance/errors/reads_hidden.golog"];
 
@@ -23,24 +27,29 @@ pub struct Output {
     pub stderr: String,
 }
 
-/// Runs the binary. Its streams are files, so no pipe can fill up.
 pub fn gologc(args: &[&str], stdin: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_gologc"));
+    command.args(args).env("CFLAGS", C_FLAGS).env("UBSAN_OPTIONS", "abort_on_error=1");
+    finish(&mut command, stdin, TIME_LIMIT)
+}
+
+/// Runs a command. Its streams are files, so no pipe can fill up.
+pub fn finish(command: &mut Command, stdin: &str, time_limit: Duration) -> Output {
     let [mut input, stdout, stderr] = [(); 3].map(|()| tempfile::tempfile().expect("a temporary file"));
     input.write_all(stdin.as_bytes()).and_then(|()| input.rewind()).expect("the input is written");
-    let mut child = Command::new(env!("CARGO_BIN_EXE_gologc"))
-        .args(args)
+    let mut child = command
         .stdin(input)
         .stdout(stdout.try_clone().expect("a second handle"))
         .stderr(stderr.try_clone().expect("a second handle"))
         .spawn()
-        .expect("gologc starts");
+        .expect("the command starts");
     let started = Instant::now();
     let status = loop {
-        if let Some(status) = child.try_wait().expect("gologc can be waited for") {
+        if let Some(status) = child.try_wait().expect("the command can be waited for") {
             break status;
         }
-        if started.elapsed() > TIME_LIMIT {
-            child.kill().expect("gologc can be stopped");
+        if started.elapsed() > time_limit {
+            child.kill().expect("the command can be stopped");
         }
         std::thread::sleep(Duration::from_millis(1));
     };

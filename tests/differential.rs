@@ -12,6 +12,8 @@ use std::path::Path;
 
 const DEFAULT_SEEDS: Range<u64> = 0..50;
 const BUDGET: u64 = 1_500_000;
+/// One seed in so many also goes through the C printer.
+const C_STRIDE: u64 = 16;
 const MAX_ACTIONS: usize = 60;
 const FILE_NAME: &str = "random.golog";
 
@@ -87,8 +89,12 @@ impl Trial {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let path = folder.path().join(FILE_NAME);
         std::fs::write(&path, source).expect("the program is written");
-        for unfolding in [&[][..], &["--unfold".to_owned(), "0".to_owned()]] {
-            let args = [&self.args, unfolding].concat();
+        let through_c =
+            if seed.is_multiple_of(2 * C_STRIDE) { "--backend=c" } else { "--backend=c --unfold=0" };
+        for options in
+            ["", "--unfold=0"].into_iter().chain(seed.is_multiple_of(C_STRIDE).then_some(through_c))
+        {
+            let args = [self.args.clone(), options.split_whitespace().map(str::to_owned).collect()].concat();
             let output = gologc_json(&path, &args, &self.stdin);
             if !self.accepts(source, &output) {
                 let (path, command, input) = (folder.keep().join(FILE_NAME), shell_line(&args), &self.stdin);

@@ -1,7 +1,9 @@
 //! All integration tests are one binary, as each would link Cranelift again.
 
+mod c_printer;
 mod cases;
 mod differential;
+mod firmware;
 mod generator;
 mod oracle_cases;
 mod reference;
