@@ -1,9 +1,11 @@
 //! All integration tests are one binary, as each would link Cranelift again.
 
+mod c_printer;
 mod cases;
 mod dialogue;
 mod differential;
 mod embedding;
+mod firmware;
 mod generator;
 mod oracle_cases;
 mod reference;

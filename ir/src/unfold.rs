@@ -218,7 +218,9 @@ impl Builder<'_> {
                     ForkKind::Race => Discipline::Race,
                 };
                 let mut flat = Vec::new();
-                flatten(*kind, branches, &mut flat);
+                // A static fork inside a dynamic one stays one thread.
+                let (dynamic, calls) = (demand(self).dynamic, &self.calls);
+                flatten(*kind, branches, &|inner| !dynamic || calls.demand(inner).dynamic, &mut flat);
                 match flat[..] {
                     [only] => self.block(only, next),
                     _ => self.fork(discipline, demand(self), &flat, next, span, |this, b| {
@@ -511,13 +513,18 @@ impl Builder<'_> {
 }
 
 /// The branches of a fork, with those of a last branch of the same kind: forks nest to the right.
-fn flatten<'a>(kind: ForkKind, branches: &'a [model::Block], flat: &mut Vec<&'a model::Block>) {
+fn flatten<'a>(
+    kind: ForkKind,
+    branches: &'a [model::Block],
+    joins: &dyn Fn(&[Statement]) -> bool,
+    flat: &mut Vec<&'a model::Block>,
+) {
     for (index, branch) in branches.iter().enumerate() {
         match &branch[..] {
             [Statement { kind: StatementKind::Fork(inner, nested), .. }]
-                if *inner == kind && index + 1 == branches.len() =>
+                if *inner == kind && index + 1 == branches.len() && joins(branch) =>
             {
-                flatten(kind, nested, flat);
+                flatten(kind, nested, joins, flat);
             }
             _ => flat.push(branch),
         }

@@ -80,7 +80,8 @@ impl Builder {
         with_large_stack(|| {
             let mut compilation = Compilation::new(source, &text, options)?;
             let output = folder.join(format!("lib{name}.a"));
-            compilation.build(&Request { output, name: name.clone(), workspace_bytes: *workspace_bytes })?;
+            compilation
+                .build(&Request { workspace_bytes: *workspace_bytes, ..Request::new(output, name) })?;
             let module = module::generate(&compilation.library(name, *workspace_bytes)?);
             replace_files(&[(&folder.join(format!("{name}.rs")), module.as_bytes())])?;
             let sources = &compilation.checker.sources;

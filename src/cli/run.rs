@@ -52,6 +52,8 @@ pub fn run(session: &mut Session, options: &Run) -> Answer {
     )?;
     let mut controller = session.start(&native, &mut home)?;
     controller.seed(options.seed);
+    // Here `--max-actions` only stops the run, and says nothing of the projections inside it.
+    controller.set_limits(session.options.max_states, u64::MAX);
     let inputs: Vec<_> =
         [options.common.file.as_path()].into_iter().chain(options.events.as_deref()).collect();
     let recorder = options.record.as_ref().map(|path| Recorder::create(path, &inputs)).transpose()?;

@@ -33,17 +33,18 @@ impl Library<'_> {
             json!({ "name": readable.name, "fluent": readable.is_fluent, "hidden": self.is_hidden(readable), "parameters": parameters, "kind": kind_name(readable.kind) })
         });
         json!({
-            "gologc_controller": self.name,
-            "interface": 1,
-            "instance_bytes": self.instance_bytes(),
-            "workspace_bytes": self.workspace_bytes,
-            "max_arguments": self.lowered.shape.max_arity.max(1),
-            "statuses": Status::ALL.iter().map(|status| status.0).collect::<Value>(),
-            "objects": model.objects,
-            "texts": model.texts,
-            "types": types.collect::<Value>(),
-            "actions": actions.collect::<Value>(),
-            "values": values.collect::<Value>(),
-        })
+                   "gologc_controller": self.name,
+                   "interface": 1,
+        "projects": super::projects(model),
+                   "instance_bytes": self.instance_bytes(),
+                   "workspace_bytes": self.workspace_bytes,
+                   "max_arguments": self.lowered.shape.max_arity.max(1),
+                   "statuses": Status::ALL.iter().map(|status| status.0).collect::<Value>(),
+                   "objects": model.objects,
+                   "texts": model.texts,
+                   "types": types.collect::<Value>(),
+                   "actions": actions.collect::<Value>(),
+                   "values": values.collect::<Value>(),
+               })
     }
 }

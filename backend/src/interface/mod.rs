@@ -36,6 +36,16 @@ pub struct Library<'a> {
     pub lowered: Lowered,
     /// The size of workspace that the header proposes.
     pub workspace_bytes: u64,
+    /// Known once there is machine code.
+    pub flash: Option<Flash>,
+}
+
+/// The code and constants that a program gains, if its linker drops unused sections.
+#[derive(Clone, Copy, Debug)]
+pub struct Flash {
+    /// If it calls only `init`, `step`, `post` and `answer`.
+    pub online_bytes: u64,
+    pub all_bytes: u64,
 }
 
 fn readables(program: &mut Program) -> Vec<Readable> {
@@ -65,6 +75,11 @@ fn readables(program: &mut Program) -> Vec<Readable> {
         });
     }
     all
+}
+
+/// Whether a program has anything that stepping a copy cannot foresee. Only then does it link the projection engine.
+fn projects(model: &Model) -> bool {
+    model.clock.is_some() || model.has_chance() || model.has_hidden() || !model.processes.is_empty()
 }
 
 /// A table of 32-bit numbers, followed by the texts that some of them are offsets of.
@@ -115,7 +130,7 @@ impl<'a> Library<'a> {
         let thinks = graph.has_search() || terms.model.has_hidden() || !terms.projections.is_empty();
         let (step, peek) = (!thinks, graph.has_waits());
         let wanted = Wanted {
-            run: true,
+            run: thinks || projects(&terms.model),
             step,
             peek,
             online: true,
@@ -130,7 +145,8 @@ impl<'a> Library<'a> {
             if program.theory.terms.projections.is_empty() { 0 } else { 2 * lowered.shape.world_words() };
         let least = 8 * (LEAST_WORKSPACE_IN_CONFIGURATIONS * lowered.shape.max_words + worlds);
         let workspace_bytes = if thinks { workspace_bytes.max(least).next_multiple_of(8) } else { 0 };
-        let mut library = Library { name: name.to_owned(), program, readables, lowered, workspace_bytes };
+        let mut library =
+            Library { name: name.to_owned(), program, readables, lowered, workspace_bytes, flash: None };
         library.add_exports(sources);
         library
     }
@@ -222,6 +238,7 @@ impl<'a> Library<'a> {
             ("text", "golog_name", &[texts], &[Bits64], Pointer),
             ("describe", "golog_text", &[description], &[], Pointer),
         ];
+        let exports = exports.into_iter().filter(|row| row.0 != "expect" || projects(model));
         self.lowered.module.exports.extend(exports.map(|(suffix, target, bound, parameters, result)| {
             Export {
                 name: format!("{}_{suffix}", self.name),

@@ -53,8 +53,10 @@ typedef struct golog_expectation {
 #define $NAME_INSTANCE_BYTES $instance_bytes
 /* A proposal: `gologc build --workspace`, or more if configurations are large. It is 0 without searches. */
 #define $NAME_WORKSPACE_BYTES $workspace_bytes
+/* Whether the program has time, chance, hidden fluents or processes, and so has $name_expect. */
+#define $NAME_PROJECTS $projects
 #define $NAME_MAX_ARGUMENTS $max_arguments
-$constants
+$flash$constants
 /* Memory for one instance. It refers to its workspace, so save and restore it rather than copy it. */
 typedef struct $name_instance {
     uint64_t words[$NAME_INSTANCE_BYTES / 8];
@@ -134,11 +136,13 @@ golog_status $name_seed($name_instance *instance, uint64_t seed);
 golog_status $name_belief($name_instance *instance, uint32_t id, const golog_value *arguments, size_t count,
     double *mean);
 
+#if $NAME_PROJECTS
 /* Projects the rest of the program exactly, with its processes, and takes the mean of a fluent or define at
  * its end, or at `*until` unless that is NULL. `memory` is as for $name_solve. The call does not return if
  * a run goes on for ever without repeating a state, so give a program that loops a time limit. */
 golog_status $name_expect($name_instance *instance, uint32_t id, const golog_value *arguments, size_t count,
     const double *until, void *memory, size_t memory_size, golog_expectation *expectation);
+#endif
 
 /* Writes a snapshot, and sets `*size` to its length. If that is above `capacity`, returns GOLOG_NO_ROOM;
  * the buffer may be NULL to ask for the size. A search that is thinking starts again after a restore. */

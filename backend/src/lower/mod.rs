@@ -19,6 +19,7 @@ mod stack;
 mod steps;
 mod terms;
 mod threads;
+mod thresholds;
 mod time;
 mod walk;
 

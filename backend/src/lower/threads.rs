@@ -179,12 +179,7 @@ impl Walker<'_, '_> {
             b.exit_when(on_finish.into(), false, unwatched);
             b.exit(Exit::Resume(on_finish.into(), Class::Return));
             b.start(unwatched);
-            let is_branch = match self.walks[walk.0].mode {
-                Mode::Steps => visit.into(),
-                Mode::Earliest => self.thread.on_step.into(),
-                _ => Operand::Const(1),
-            };
-            b.exit_when(is_branch, true, exhausted);
+            b.exit_when(visit.into(), true, exhausted);
         }
         self.finish_option(Fail::Pop);
     }
@@ -302,6 +297,10 @@ impl Walker<'_, '_> {
         let used = self.code.b.op(Op::Add, self.thread.level, 1);
         self.code.b.update(self.thread.ceiling, Op::Sub, used);
         self.code.b.set(self.thread.on_finish, on_finish);
+        if mode != Mode::Steps {
+            // No step is taken from here, so the path is not recorded. It only must not look like the root.
+            self.code.b.set(self.thread.visit, 1);
+        }
         self.enter_thread(child.thread);
         let (_, returns) = self.main_walk(mode);
         self.code.b.jump(returns);
