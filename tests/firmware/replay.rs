@@ -121,7 +121,15 @@ fn random_programs_agree_on_all_boards() {
         ["cortex-m4", "aarch64", "riscv64"].into_iter().filter_map(Board::named).collect();
     for seed in (0..6).take_while(|_| !boards.is_empty()) {
         let search = seed % 2 == 0;
-        let profile = Profile { depth: 2, size: 8, fuel: 4, cycle_percent: 0, search, events: Some(20) };
+        let profile = Profile {
+            depth: 2,
+            size: 8,
+            fuel: 4,
+            cycle_percent: 0,
+            search,
+            events: Some(20),
+            ..Profile::PLAIN
+        };
         let folder = Folder::new();
         let source = folder.path(&format!("seed{seed}.golog"));
         std::fs::write(&source, Generator::new(fastrand::Rng::with_seed(seed), profile).source)
