@@ -57,17 +57,14 @@ impl Bench {
         path
     }
 
-    /// Compiles a C program, with a workload as a shared object if one is named.
-    fn c(&self, file: &str, workload: Option<&str>) -> Command {
+    /// Compiles a C program, with a controller as a shared object if its file and entry are named.
+    fn c(&self, file: &str, workload: Option<(&str, &str)>) -> Command {
         let (folder, mut cc) = (self.folder.path(), Command::new("cc"));
         let program = folder.join(Path::new(file).file_stem().expect("a file name"));
         cc.args(["-O2", "-march=native", "-o"]).arg(&program).arg(source(file));
-        if let Some(name) = workload {
-            let library = folder.join(format!("{name}.so"));
-            once(
-                gologc("build", &source(&format!("workloads/{name}.golog")), &["-o"]).arg(&library),
-                &["wrote"],
-            );
+        if let Some((path, entry)) = workload {
+            let library = folder.join(Path::new(path).file_stem().expect("a file name")).with_extension("so");
+            once(gologc("build", &source(path), &["--proc", entry, "-o"]).arg(&library), &["wrote"]);
             cc.arg("-I").arg(folder).arg(library).arg(format!("-Wl,-rpath,{}", folder.display()));
         }
         assert!(cc.status().expect("cc starts").success());
@@ -96,7 +93,8 @@ impl Bench {
     }
 
     fn step(&self) {
-        let (ours, text) = fastest(&mut self.c("step.c", Some("lift")), &["5000002 955912"]);
+        let (ours, text) =
+            fastest(&mut self.c("step.c", Some(("workloads/lift.golog", "main"))), &["5000002 955912"]);
         row(
             "step: lift, one action a call, against C",
             ours,
@@ -111,15 +109,80 @@ impl Bench {
         );
     }
 
-    fn replan(&self) {
-        let (_, text) = once(self.c("replan.c", Some("patrol")).arg("100000000"), &["late_kib"]);
+    /// Compares the end of a long run with its start.
+    fn flat(&self, name: &str, what: &str, workload: &str) {
+        let (_, text) = once(&mut self.c(&format!("{name}.c"), Some((workload, "main"))), &["late_kib"]);
         row(
-            "replan: an action after 10^8, against one after 10^4",
+            &format!("{name}: {what}, against one after 10^4"),
             figure(&text, "late"),
             figure(&text, "early"),
             "ns",
         );
-        row("replan: peak memory, likewise", figure(&text, "late_kib"), figure(&text, "early_kib"), "KiB");
+        row(
+            &format!("{name}: peak memory, likewise"),
+            figure(&text, "late_kib"),
+            figure(&text, "early_kib"),
+            "KiB",
+        );
+    }
+
+    fn replan(&self) {
+        self.flat("replan", "an action after 10^8", "workloads/patrol.golog");
+    }
+
+    fn belief(&self) {
+        self.flat("belief", "an update after 10^6", "workloads/ring.golog");
+    }
+
+    fn ruin(&self) {
+        let exact = |size: &str| {
+            let arguments = ["-D", size, "--query", "money == N"];
+            fastest(&mut gologc("project", &source("workloads/ruin.golog"), &arguments), &["= 0.3\n"]).0
+        };
+        row("ruin: exact at N=1000, against N=10", exact("N=1000"), exact("N=10"), "s");
+    }
+
+    fn inspect(&self) {
+        let program = ("../tests/conformance/probability/ship_reject_processes.golog", "loop_inspect_paint");
+        let (_, text) = once(&mut self.c("inspect.c", Some(program)), &["0.9945075"]);
+        row(
+            "inspect: loop_inspect_paint, against its first, cold run",
+            figure(&text, "median"),
+            figure(&text, "first"),
+            "ms",
+        );
+    }
+
+    /// The cost of an action under so many nested door policies, without the time to compile.
+    fn door_cost(&self, doors: usize) -> f64 {
+        let policy = |door: usize| format!("with {{ greet({}); }} do {{", 2 + 80 * door / doors);
+        let policies: String = (0..doors).map(policy).collect();
+        let include = source("workloads/doors.golog");
+        let program =
+            format!("include {include:?}; proc greeting {{ {policies} deliver; {} }}", "}".repeat(doors));
+        let file = self.write("policies.golog", &program);
+        let project = |rounds: &str| {
+            let (seconds, text) = fastest(
+                &mut gologc("project", &file, &["--proc", "greeting", "-D", rounds, "--query", "actions"]),
+                &["finished"],
+            );
+            (seconds, figure(&text, "="))
+        };
+        let ((long, many), (short, few)) =
+            (project(&format!("ROUNDS={}", 200_000 / (doors * doors))), project("ROUNDS=1"));
+        1e6 * (long - short) / (many - few)
+    }
+
+    fn doors(&self) {
+        let one = self.door_cost(1);
+        for doors in [2, 4, 40] {
+            row(
+                &format!("doors: an action under {doors} nested policies, against 1"),
+                self.door_cost(doors),
+                one,
+                "us",
+            );
+        }
     }
 
     fn compile(&self) {
@@ -154,6 +217,10 @@ fn main() {
         ("blocks", Bench::blocks),
         ("step", Bench::step),
         ("replan", Bench::replan),
+        ("ruin", Bench::ruin),
+        ("inspect", Bench::inspect),
+        ("doors", Bench::doors),
+        ("belief", Bench::belief),
         ("compile", Bench::compile),
     ];
     println!("{:<58} {:>9} {:>9} {:>12}", "", "gologc", "baseline", "ratio");

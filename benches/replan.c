@@ -1,13 +1,12 @@
-/* Runs patrol.golog for the number of actions given, with an event before every second step. Prints the
+/* Runs patrol.golog for 10^8 actions, with an event before every second step. Prints the
  * nanoseconds for an action and the peak memory in KiB, after 10^4 actions and at the end. */
 #include "patrol.h"
 #include "timing.h"
-#include <stdlib.h>
 
-int main(int argc, char **argv) {
+int main(void) {
     static patrol_instance patrol;
     static uint64_t workspace[PATROL_WORKSPACE_BYTES / 8];
-    const long total = argc > 1 ? atol(argv[1]) : 1000000, warm = 10000, window = 200000;
+    const long total = 100000000, warm = 10000, window = 200000;
     uint64_t random = 1, steps = 0;
     double start = 0, early = 0;
     long early_kib = 0;

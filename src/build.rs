@@ -89,7 +89,7 @@ fn check_name(name: &str) -> Result<(), Error> {
 impl Compilation {
     pub fn library(&mut self, name: &str, workspace_bytes: u64) -> Result<Library<'_>, Error> {
         check_name(name)?;
-        let plannable = self.obstacles(gologc_frontend::Planning::Plan).is_empty();
+        let plannable = self.obstacles().is_empty();
         Ok(Library::new(
             name,
             &mut self.program,

@@ -21,7 +21,7 @@ pub use gologc_backend::{Backend, Target, Wanted};
 pub use gologc_ir::Limits;
 
 use gologc_backend::{Loaded, Lowered, c, lower};
-use gologc_frontend::{Checker, Diagnostic, Disk, Planning};
+use gologc_frontend::{Checker, Diagnostic, Disk};
 use gologc_ir::Program;
 use gologc_runtime::abi::{Machine, thread};
 use std::path::Path;
@@ -101,9 +101,9 @@ impl Compilation {
         Ok(std::mem::replace(&mut self.program, program))
     }
 
-    /// Why the whole program cannot be explored in this way.
-    pub fn obstacles(&self, planning: Planning) -> Vec<Diagnostic> {
-        self.checker.model.obstacles(self.checker.entry.as_slice(), planning)
+    /// Why no search can plan the whole program.
+    pub fn obstacles(&self) -> Vec<Diagnostic> {
+        self.checker.model.obstacles(self.checker.entry.as_slice())
     }
 
     pub fn lower(&self, wanted: &Wanted) -> Lowered {

@@ -2,6 +2,7 @@
 
 mod c_printer;
 mod cases;
+mod command_line;
 mod dialogue;
 mod differential;
 mod embedding;

@@ -158,9 +158,13 @@ fn text_literal(rest: &str) -> (String, usize, Option<(&'static str, &'static st
     (value, line.len(), Some(("this text never ends", "close it with `\"` on the same line")))
 }
 
-/// A name as source text: in backticks unless it is a plain identifier.
+/// A name as it is shown: in backticks unless it is one word.
 pub fn spell_name(name: &str) -> String {
     let mut lexer = Lexeme::lexer(name);
     let plain = matches!(lexer.next(), Some(Ok(Lexeme::Word))) && lexer.slice() == name;
-    if plain && !WORDS.contains_key(name) { name.to_owned() } else { format!("`{name}`") }
+    if plain { name.to_owned() } else { format!("`{name}`") }
+}
+
+pub fn is_keyword(word: &str) -> bool {
+    WORDS.contains_key(word)
 }

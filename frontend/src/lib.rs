@@ -12,7 +12,7 @@ pub mod model;
 mod parse;
 mod source;
 
-pub use check::{Checker, Options, Planning, nearest};
+pub use check::{Checker, Options, nearest};
 pub use diagnostic::{Diagnostic, Severity};
 pub use initial::{Initial, Table};
 pub use lexer::spell_name;

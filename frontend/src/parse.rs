@@ -23,6 +23,8 @@ pub struct Findings {
     pub texts: Vec<String>,
     /// The tokens, each followed by a space.
     pub tokens: String,
+    /// Given: keywords to read as names. Events spell actions as the output does, without backticks.
+    pub unquoted: Vec<String>,
 }
 
 pub fn file(sources: &Sources, file: FileId, findings: &mut Findings) -> Vec<ast::Declaration> {
@@ -53,7 +55,14 @@ fn run<'a, T>(
     parse: impl FnOnce(&mut Recovered<'a>, Vec<Spanned<'a>>) -> Result<T, Error<'a>>,
 ) -> Option<T> {
     let text = sources.text(file);
-    let tokens = tokenize(file, text, &mut findings.errors);
+    let mut tokens = tokenize(file, text, &mut findings.errors);
+    for (_, token, _) in &mut tokens {
+        if let Token::Fixed(word) | Token::Reserved(word) = *token
+            && findings.unquoted.iter().any(|name| name == word)
+        {
+            *token = Token::Name(word);
+        }
+    }
     for (index, (start, token, end)) in tokens.iter().enumerate() {
         findings.tokens.extend([&text[*start..*end], " "]);
         if let Token::Text(literal) = token

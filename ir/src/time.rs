@@ -125,7 +125,8 @@ impl Crossings<'_> {
         self.terms.gather(Bindings { binders, filter: Terms::TRUE }, set)
     }
 
-    /// The set of delays at which a formula's truth can change. What does not vary guards what follows it.
+    /// The set of delays at which a formula's truth, or that of one inside a real, can change.
+    /// What does not vary guards what follows it.
     fn of(&mut self, formula: TermId) -> TermId {
         let sets = match self.terms[formula].clone() {
             _ if !self.terms.facts(formula).varies => Vec::new(),
@@ -155,7 +156,9 @@ impl Crossings<'_> {
                 vec![self.when(condition, yes), self.when(otherwise, no)]
             }
             Term::Compare(_, a, b) if self.terms.domain(a).kind == Kind::Real => {
-                self.pairs(a, b).into_iter().map(|(left, right)| self.meeting(left, right)).collect()
+                let meetings = self.pairs(a, b).into_iter().map(|(left, right)| self.meeting(left, right));
+                let meetings: Vec<_> = meetings.collect();
+                [meetings, vec![self.of(a), self.of(b)]].concat()
             }
             other => other.operands().into_iter().map(|operand| self.of(operand)).collect(),
         };
@@ -231,6 +234,9 @@ impl Crossings<'_> {
                     (self.op(operator, left.0, right.0), rate)
                 };
                 pairs.into_iter().map(combine).collect()
+            }
+            Term::If(condition, yes, no) if varies(self, condition) => {
+                [self.lines(yes), self.lines(no)].concat()
             }
             Term::If(condition, yes, no) => {
                 let (yes, no) = (self.lines(yes), self.lines(no));

@@ -174,12 +174,16 @@ impl Builder<'_> {
                 self.bind(named, step, span)
             }
             StatementKind::Call(callee, arguments) => self.call(*callee, arguments, next, span),
-            StatementKind::Test(formula) => match self.translator.conditions(formula) {
-                conditions if conditions.first().is_some_and(|first| first.term == Terms::FALSE) => {
-                    NodeId::STOP
-                }
-                conditions => self.step(conditions, Step::Test, next, span),
-            },
+            // Other tests stay even if they cannot pass, so that a blocked run can name them.
+            StatementKind::Test(formula)
+                if matches!(*formula.node, model::Node::Value(model::Value::Int(0))) =>
+            {
+                NodeId::STOP
+            }
+            StatementKind::Test(formula) => {
+                let conditions = self.translator.conditions(formula);
+                self.step(conditions, Step::Test, next, span)
+            }
             // `block` builds these, as their variables are in scope before it gets here.
             StatementKind::Let(..) => next,
             StatementKind::If(condition, yes, no) => {

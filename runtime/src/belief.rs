@@ -2,7 +2,7 @@
 //! process counters. Equal worlds merge and weights are normalised, so its size does not grow with history.
 
 use crate::Status;
-use crate::abi::{Env, NEVER, NONE, address, exit, flag, signature};
+use crate::abi::{Env, NEVER, NONE, address, exit, flag, label, signature};
 use crate::chain::{Chain, Dynamics, Stop};
 use crate::processor::Processor;
 use crate::store::{BELIEF, REVISION, Store};
@@ -27,6 +27,8 @@ pub struct Revision<'a> {
     /// The belief before and, on success, after.
     pub(crate) belief: Id,
     pub(crate) news: News,
+    /// Searches leave the processes out.
+    pub(crate) with_processes: bool,
     /// The action's number, its arguments and what it sensed.
     pub(crate) number: u64,
     pub(crate) words: &'a [u64],
@@ -54,9 +56,68 @@ impl Processor<'_> {
         let (Some(revise), word) = (self.machine.revise, self.machine.shape.belief_word as usize) else {
             return Ok(());
         };
-        let mut revision = Revision { belief: configuration[word] as Id, news, number, words, memory };
+        let mut revision = Revision {
+            belief: configuration[word] as Id,
+            news,
+            with_processes: !self.planning,
+            number,
+            words,
+            memory,
+        };
         self.aside(|processor| revise(processor, &mut revision)).into_result()?;
         configuration[word] = revision.belief as u64;
+        Ok(())
+    }
+
+    /// Tells the belief what the controller sees of an action that a true world has just done. `words` are
+    /// its arguments, with room after them for what it senses.
+    pub(crate) fn witness(
+        &mut self,
+        configuration: &mut [u64],
+        number: u64,
+        words: &mut [u64],
+        spare: &mut [u64],
+    ) -> Result<(), Status> {
+        let (machine, action) = (self.machine, self.machine.action(number)?);
+        let (arity, senses) = (action.parameters.len(), action.sensed.len());
+        if senses > 0 {
+            // SAFETY: the arguments came from the machine.
+            unsafe { self.enter_for(machine.observe, number, &words[..arity], configuration.as_ptr(), 0) }?;
+            words[..arity + senses].copy_from_slice(&self.slots()[..arity + senses]);
+        }
+        let news = if action.has(signature::EXOGENOUS) { News::Event } else { News::Acted };
+        self.revise(configuration, news, number, &words[..arity], spare)?;
+        if senses > 0 {
+            self.revise(configuration, News::Sensed, number, &words[..arity + senses], spare)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Brings the beliefs in some options' records up to date.
+    pub(crate) fn witness_options(
+        &mut self,
+        mut records: &mut [u64],
+        spare: &mut [u64],
+    ) -> Result<(), Status> {
+        let shape = self.machine.shape;
+        while let Some(&kind) = records.first() {
+            let (header, rest) =
+                records.split_at_mut(if kind == label::FINISH { 1 } else { shape.record_header as usize });
+            let configuration;
+            (configuration, records) =
+                rest.split_at_mut(if kind == label::FINISH { 0 } else { shape.length(rest) });
+            self.planning = true;
+            let result = match kind {
+                label::FINISH | label::SILENT => Ok(()),
+                label::WAIT => {
+                    self.revise(configuration, News::Time, shape.now(configuration).to_bits(), &[], spare)
+                }
+                _ => self.witness(configuration, kind - 1, &mut header[1..], spare),
+            };
+            self.planning = false;
+            result?;
+        }
         Ok(())
     }
 
@@ -89,7 +150,7 @@ fn remembered(processor: &mut Processor, revision: &mut Revision) -> Result<(), 
     let Revision { belief, news, number, words, .. } = *revision;
     let store = processor.store.as_mut().ok_or(Status::NoRoom)?;
     let question = store.intern_with(REVISION, belief, 2 + words.len(), |memory, at| {
-        (memory[at], memory[at + 1]) = (news as u64, number);
+        (memory[at], memory[at + 1]) = (2 * news as u64 + u64::from(revision.with_processes), number);
         memory[at + 2..at + 2 + words.len()].copy_from_slice(words);
     })?;
     revision.belief = match store.memory[question] {
@@ -110,7 +171,7 @@ fn revise(processor: &mut Processor, revision: &mut Revision) -> Result<Id, Stat
         configuration,
         belief,
         present: (news == News::Time).then_some(f64::from_bits(number)),
-        runs: !senses,
+        runs: revision.with_processes && !senses,
     };
     let mut chain = Chain::new(memory)?;
     if news == News::Start {
@@ -194,7 +255,7 @@ impl Believed<'_> {
         }
         let (signature, now) = (machine.action(action)?, machine.shape.now(self.configuration));
         let arity = signature.parameters.len();
-        if news == News::Event && signature.has(signature::BY_PROCESS) {
+        if news == News::Event && self.runs && signature.has(signature::BY_PROCESS) {
             let tape = core::mem::replace(&mut processor.tape, crate::abi::tape::CLOSED);
             let offered = self.step(processor, now, flag::OFFER_EVENTS)? == exit::OFFERED
                 && processor.call().action == action

@@ -136,7 +136,12 @@ impl<'m> Chain<'m> {
             while number < self.len() && (number < solved || self.len() < limit) {
                 let node = &self.nodes[number];
                 if node.waiting != 0 && (number >= solved || node.mass.probability >= threshold) {
-                    self.expand(processor, dynamics, number)?;
+                    let edge_count = self.edge_count;
+                    match self.expand(processor, dynamics, number) {
+                        // It stays on the frontier, and faults again if it turns out to matter.
+                        Err(Status::Fault) if number >= solved => self.edge_count = edge_count,
+                        other => other?,
+                    }
                 }
                 number += 1;
             }

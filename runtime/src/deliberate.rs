@@ -174,7 +174,9 @@ fn explorer(
     let mut programs = if progress == 0 { present } else { &store.key(progress)[1..] };
     while !programs.is_empty() {
         let (program, rest) = programs.split_at(shape.length(programs));
-        explorer.add_root(memory, tag as u32, &present[..shape.fluent_words as usize], program)?;
+        let fluents = &present[..shape.fluent_words as usize];
+        explorer
+            .add_root(memory, tag as u32, program, |root| root[..fluents.len()].copy_from_slice(fluents))?;
         programs = rest;
     }
     Ok(explorer)

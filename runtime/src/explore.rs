@@ -63,19 +63,19 @@ impl Explorer {
         Ok(Explorer { task, table, walker: Walker::default(), queue: FIRST, delay: 0.0 })
     }
 
-    /// Adds a configuration to start from, with `fluents` in place of its first words.
+    /// Adds a configuration to start from, as `adapt` changes it.
     pub fn add_root(
         &mut self,
         memory: &mut [u64],
         tag: u32,
-        fluents: &[u64],
         configuration: &[u64],
+        adapt: impl FnOnce(&mut [u64]),
     ) -> Result<(), Status> {
         let heap = divide(memory).1;
         self.table.prepare(heap, &mut { u64::MAX })?;
         let staged = &mut heap[self.table.stage(configuration.len())?];
         staged.copy_from_slice(configuration);
-        staged[..fluents.len()].copy_from_slice(fluents);
+        adapt(staged);
         self.table.intern_staged(heap, tag, configuration.len()).map(drop)
     }
 
@@ -279,12 +279,18 @@ pub(crate) fn find(
 ) -> Result<Found, Status> {
     let mut explorer = Explorer::new(processor, Task::Find(goal), memory)?;
     if goal == Goal::Violation && processor.machine.shape.world_count > 0 {
-        processor
-            .machine
-            .worlds()
-            .try_for_each(|(_, fluents)| explorer.add_root(memory, 0, fluents, start))?;
+        let (word, belief) = (
+            processor.machine.shape.belief_word as usize,
+            start[processor.machine.shape.belief_word as usize],
+        );
+        for (_, fluents) in processor.machine.worlds() {
+            explorer.add_root(memory, 0, start, |root| {
+                root[..fluents.len()].copy_from_slice(fluents);
+                root[word] = belief;
+            })?;
+        }
     } else {
-        explorer.add_root(memory, 0, &[], start)?;
+        explorer.add_root(memory, 0, start, |_| {})?;
     }
     let found = settle(
         processor,

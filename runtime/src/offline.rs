@@ -124,18 +124,7 @@ impl Controller<'_> {
         }
         let processor = &mut self.processor;
         processor.tape = tape::RANDOM;
-        let result = world.advance(processor, spare).and_then(|stop| {
-            let [program, processes, _] = world.state(processor);
-            let (state, spare) =
-                spare.split_at_mut_checked(program.len() + processes.len()).ok_or(Status::NoRoom)?;
-            state.iter_mut().zip(program.iter().chain(processes)).for_each(|(word, &value)| *word = value);
-            let reward = processor.call().reward;
-            if stop == Stop::Lost {
-                Ok(())
-            } else {
-                visit(&mut End { stop, probability: 1.0, reward, state, processor, spare })
-            }
-        });
+        let result = run_sample(processor, &mut world, spare, visit);
         // The ids in its configuration may be stale now.
         (self.header.phase, self.processor.processes) = (phase::FINISHED, &[]);
         self.configuration[..machine.initial().len()].copy_from_slice(machine.initial());
@@ -175,4 +164,54 @@ impl Controller<'_> {
     pub unsafe fn set_fluents(&mut self, fluents: &[u64]) {
         self.configuration[..fluents.len()].copy_from_slice(fluents);
     }
+}
+
+/// A sample that runs this long, and twice as long and so on, is checked for whether it can still end.
+const PATIENCE: u64 = 1 << 16;
+/// The check may look at one state for so many actions that the sample has taken.
+const ACTIONS_PER_STATE: u64 = 512;
+
+fn run_sample(
+    processor: &mut Processor,
+    world: &mut World,
+    spare: &mut [u64],
+    visit: Visit,
+) -> Result<(), Status> {
+    let mut patience = PATIENCE;
+    loop {
+        world.patience = patience;
+        let stop = world.advance(processor, spare)?;
+        let [program, processes, _] = world.state(processor);
+        let (state, spare) =
+            spare.split_at_mut_checked(program.len() + processes.len()).ok_or(Status::NoRoom)?;
+        state.iter_mut().zip(program.iter().chain(processes)).for_each(|(word, &value)| *word = value);
+        let reward = processor.call().reward;
+        match stop {
+            Stop::Lost => return Ok(()),
+            Stop::Acted
+                if is_trapped(
+                    processor,
+                    state,
+                    Projection { max_actions: patience, ..world.rules },
+                    spare,
+                ) =>
+            {
+                return Ok(());
+            }
+            Stop::Acted => patience = patience.saturating_mul(2),
+            _ => return visit(&mut End { stop, probability: 1.0, reward, state, processor, spare }),
+        }
+    }
+}
+
+/// Whether a small exact projection shows that no run from a state ever stops.
+fn is_trapped(processor: &mut Processor, state: &[u64], rules: Projection, memory: &mut [u64]) -> bool {
+    let max_states = core::mem::replace(&mut processor.max_states, rules.max_actions / ACTIONS_PER_STATE);
+    let summary = processor.aside(|processor| {
+        project(processor, Origin::States(&[(1.0, state)]), rules, false, memory, &mut |_| {
+            Err(Status::Finished)
+        })
+    });
+    processor.max_states = max_states;
+    summary.is_ok_and(|summary| summary.remainder == 0.0)
 }

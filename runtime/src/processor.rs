@@ -16,6 +16,8 @@ pub struct Processor<'a> {
     pub max_actions: u64,
     /// See [`tape`].
     pub(crate) tape: u64,
+    /// The belief that is being updated is a search's.
+    pub(crate) planning: bool,
     /// Inside a projection: the processes' counters, from which a projection test goes on.
     pub(crate) processes: *const [u64],
     scratch: core::marker::PhantomData<&'a mut [u64]>,
@@ -52,6 +54,7 @@ impl<'a> Processor<'a> {
             max_states: u64::MAX,
             max_actions: u64::MAX,
             tape: tape::RANDOM,
+            planning: false,
             processes: &[],
             scratch: core::marker::PhantomData,
         })

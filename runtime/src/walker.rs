@@ -145,6 +145,10 @@ impl Walker {
         tape.check()?;
         (top.next, top.end) = (top.start, ((env.out - base) / 8) as usize);
         top.more = exit != Ok(exit::DONE);
+        if shape.reads_belief != 0 && top.next < top.end {
+            let (window, spare) = stack.split_at_mut(top.end);
+            processor.witness_options(&mut window[top.start..], spare)?;
+        }
         match exit {
             Ok(exit::SEARCH) if top.next == top.end => Err(Interrupt::Search),
             Err(status) if top.next == top.end => Err(status.into()),

@@ -22,6 +22,8 @@ pub(crate) struct World<'a> {
     pub rules: Projection,
     /// No id of the store is held elsewhere, so its garbage can be collected.
     pub collects: bool,
+    /// After so many actions the run stops with [`Stop::Acted`].
+    pub patience: u64,
 }
 
 impl Shape {
@@ -42,7 +44,19 @@ impl<'a> World<'a> {
         let (action, own) = own.split_at_mut(1 + shape.slot_count as usize);
         let (configuration, own) = own.split_at_mut(shape.max_words as usize);
         let (processes, saved) = own.split_at_mut(shape.max_words as usize);
-        Ok((World { configuration, processes, action, action_words: 0, saved, rules, collects: false }, rest))
+        Ok((
+            World {
+                configuration,
+                processes,
+                action,
+                action_words: 0,
+                saved,
+                rules,
+                collects: false,
+                patience: u64::MAX,
+            },
+            rest,
+        ))
     }
 
     /// Puts a state together. `program` is a configuration, whose fluents are replaced.
@@ -129,38 +143,14 @@ impl<'a> World<'a> {
             };
         }
         let action = machine.action(number)?;
-        let (arity, senses) = (action.parameters.len(), action.sensed.len());
+        let arity = action.parameters.len();
         self.action[0] = number;
         self.action[1..=arity].copy_from_slice(&processor.slots()[..arity]);
         self.action_words = 1 + arity;
         if !believes || of_processes && !action.has(signature::EXOGENOUS) {
             return Ok(());
         }
-        if senses > 0 {
-            // SAFETY: the arguments came from the machine.
-            unsafe {
-                processor.enter_for(
-                    machine.observe,
-                    number,
-                    &self.action[1..=arity],
-                    self.configuration.as_ptr(),
-                    0,
-                )
-            }?;
-            self.action[1..=arity + senses].copy_from_slice(&processor.slots()[..arity + senses]);
-        }
-        let news = if of_processes { News::Event } else { News::Acted };
-        processor.revise(self.configuration, news, number, &self.action[1..=arity], spare)?;
-        if senses > 0 {
-            processor.revise(
-                self.configuration,
-                News::Sensed,
-                number,
-                &self.action[1..=arity + senses],
-                spare,
-            )?;
-        }
-        Ok(())
+        processor.witness(self.configuration, number, &mut self.action[1..], spare)
     }
 
     fn end_at(&mut self, processor: &mut Processor, until: f64, spare: &mut [u64]) -> Result<Stop, Status> {
@@ -244,6 +234,10 @@ impl Dynamics for World<'_> {
                     self.saved[..split].copy_from_slice(&self.configuration[..split]);
                     self.saved[split..length].copy_from_slice(&self.processes[..length - split]);
                     (saved, next_save) = (length, 2 * rounds + 1);
+                }
+                self.patience = self.patience.saturating_sub(since_check);
+                if self.patience == 0 {
+                    return Ok(Stop::Acted);
                 }
                 (since_check, rounds) = (0, rounds + 1);
             }

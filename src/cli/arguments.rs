@@ -154,10 +154,10 @@ pub struct Project {
     #[arg(long, value_name = "FILE", conflicts_with = "entry")]
     pub actions: Option<PathBuf>,
     /// End each run at this time, if it is blocked or its next step is later
-    #[arg(long, value_name = "TIME", value_parser = time, conflicts_with = "actions")]
+    #[arg(long, value_name = "TIME", value_parser = time)]
     pub until: Option<f64>,
     /// Also list the runs, likeliest first
-    #[arg(long, conflicts_with_all = ["actions", "samples"])]
+    #[arg(long, conflicts_with = "samples")]
     pub trace: bool,
     /// The most runs to list
     #[arg(long, value_name = "N", default_value_t = 100, requires = "trace")]

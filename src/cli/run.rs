@@ -9,12 +9,13 @@ use super::output::{self, count, spell, spell_action};
 use super::session::{Home, Memory, Session};
 use gologc::{Error, ErrorKind, Native, Wanted};
 use gologc_frontend::model::{self, ActionId, TypeId, Value};
-use gologc_frontend::{Diagnostic, FileId};
+use gologc_frontend::{Diagnostic, FileId, Severity};
 use gologc_runtime::{Controller, Status};
 use serde_json::{Value as Json, json};
 use std::collections::HashMap;
 use std::io::IsTerminal;
 
+const LEAST_FORESEEN_ACTIONS: u64 = 10_000_000;
 /// How many queries stay compiled.
 const REMEMBERED_QUERIES: usize = 256;
 
@@ -52,8 +53,9 @@ pub fn run(session: &mut Session, options: &Run) -> Answer {
     )?;
     let mut controller = session.start(&native, &mut home)?;
     controller.seed(options.seed);
-    // Here `--max-actions` only stops the run, and says nothing of the projections inside it.
-    controller.set_limits(session.options.max_states, u64::MAX);
+    // A run is often stopped after a few actions, and its projection tests look much further.
+    let foreseen = session.options.max_actions.map_or(u64::MAX, |limit| limit.max(LEAST_FORESEEN_ACTIONS));
+    controller.set_limits(session.options.max_states, foreseen);
     let inputs: Vec<_> =
         [options.common.file.as_path()].into_iter().chain(options.events.as_deref()).collect();
     let recorder = options.record.as_ref().map(|path| Recorder::create(path, &inputs)).transpose()?;
@@ -118,7 +120,7 @@ impl Runner<'_, '_, '_> {
             fields["waits"] = waits.iter().map(|wait| wait.json(self.session)).collect();
         }
         self.session.output.result(fields, || format!("{name} after {}\n", count(self.actions, "action")))?;
-        if !self.dialogue.is_live() {
+        if status == Status::Blocked && !self.dialogue.is_live() {
             self.show_waits(&waits);
         }
         if unused > 0 && status != Status::Action {
@@ -127,10 +129,8 @@ impl Runner<'_, '_, '_> {
                 count(unused, "line"),
                 self.dialogue.name()
             );
-            self.session.report(&[Diagnostic {
-                severity: gologc_frontend::Severity::Warning,
-                ..Diagnostic::placeless(message)
-            }]);
+            self.session
+                .report(&[Diagnostic { severity: Severity::Warning, ..Diagnostic::placeless(message) }]);
         }
         Ok(status != Status::Blocked)
     }
@@ -180,7 +180,13 @@ impl Runner<'_, '_, '_> {
     }
 
     fn show_waits(&mut self, waits: &[Wait]) {
-        let notes: Vec<_> = waits.iter().map(|wait| wait.note(self.session)).collect();
+        let mut notes: Vec<_> = waits.iter().map(|wait| wait.note(self.session)).collect();
+        if notes.is_empty() {
+            notes.push(Diagnostic {
+                severity: Severity::Note,
+                ..Diagnostic::placeless("the program has come to `test false`")
+            });
+        }
         self.session.report(&notes);
     }
 

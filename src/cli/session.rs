@@ -5,7 +5,7 @@ use super::input;
 use super::output::Output;
 use gologc::{Compilation, Error, ErrorKind, Limits, Native, Options};
 use gologc_frontend::model::{ActionId, Expr, Model};
-use gologc_frontend::{Checker, Diagnostic, FileId, Planning, Sources, Span};
+use gologc_frontend::{Checker, Diagnostic, FileId, Sources, Span};
 use gologc_ir::term::FunctionId;
 use gologc_runtime::{Controller, Fault, Status};
 
@@ -159,16 +159,6 @@ impl<'a> Session<'a> {
         Span { start: (text.len() - text.trim_start().len()) as u32, ..self.sources().whole(file) }
     }
 
-    /// Checks that the program can be explored in this way.
-    pub fn plan_for(&self, planning: Planning) -> Result<(), Error> {
-        let obstacles = self.compilation.obstacles(planning);
-        if obstacles.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::new(ErrorKind::Input, obstacles, self.sources()))
-        }
-    }
-
     /// Makes functions of queries that were all checked before the program is first lowered.
     pub fn compile_queries(&mut self, queries: &[&Expr]) -> Result<Vec<FunctionId>, Error> {
         if self.compilation.is_outdated() {
@@ -211,10 +201,9 @@ impl<'a> Session<'a> {
                 self.options.max_states
             ))
             .help("raise it; but the space of states may be infinite"),
-            Status::TooManyActions => Diagnostic::placeless(format!(
-                "the projection takes more than --max-actions ({}) actions",
-                self.options.max_actions.unwrap_or(u64::MAX)
-            )),
+            Status::TooManyActions => {
+                Diagnostic::placeless("a projection takes more actions than --max-actions")
+            }
             Status::RestlessProcess => {
                 Diagnostic::placeless("a process does more than --max-silent actions at one time")
                     .help("have it wait, or test for something, in each round")

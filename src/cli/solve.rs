@@ -5,8 +5,8 @@ use super::arguments::{Solve, Verify};
 use super::output::{Output, count, spell, spell_action};
 use super::session::Session;
 use gologc::{Error, Native, Wanted};
-use gologc_frontend::model::{ActionId, Model, Node};
-use gologc_frontend::{Diagnostic, Planning};
+use gologc_frontend::Diagnostic;
+use gologc_frontend::model::{ActionId, Model};
 use gologc_runtime::{Found, Goal, Sink};
 use serde_json::json;
 
@@ -85,7 +85,10 @@ fn find(session: &mut Session, native: &Native, goal: Goal) -> Result<(Found, Pa
 }
 
 pub fn solve(session: &mut Session, options: &Solve) -> Answer {
-    session.plan_for(Planning::Plan)?;
+    let obstacles = session.compilation.obstacles();
+    if !obstacles.is_empty() {
+        return Err(Error::new(gologc::ErrorKind::Input, obstacles, session.sources()));
+    }
     let native = session.compilation.native(&Wanted { expand: true, ..Wanted::default() })?;
     // Listing can take exponential time where one search shows that there is nothing to list.
     let (Found { found, states }, path) =
@@ -135,14 +138,6 @@ fn list(session: &mut Session, native: &Native, any: bool) -> Answer {
 pub fn verify(session: &mut Session, options: &Verify) -> Answer {
     let file = session.add_source("--always", 1, &options.always);
     let formula = session.check(|checker| checker.formula(file))?;
-    session.plan_for(Planning::Exhaustive)?;
-    let believes = |node: &Node| matches!(node, Node::Belief(_) | Node::Project(_));
-    if let Some(span) = session.model().find(&formula, believes).filter(|_| session.model().has_hidden()) {
-        return Err(session.error(
-            gologc::ErrorKind::Input,
-            Diagnostic::error(span, "`verify` checks the true state, and cannot yet follow a belief"),
-        ));
-    }
     let queries = session.compile_queries(&[&formula])?;
     let native = session.compilation.native(&Wanted { explore: true, queries, ..Wanted::default() })?;
     session.report(&unexplored(session.model()));

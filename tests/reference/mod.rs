@@ -24,7 +24,6 @@ pub use online::MISSING_ANSWER;
 use belief::{Belief, Worlds};
 use chain::Branches;
 use explore::{Findings, Wanted};
-use gologc_frontend::Planning;
 use gologc_frontend::model::{Expr, Kind, Statement};
 use machine::{Env, Ground, Machine, Outcome, World};
 use online::{Line, Run};
@@ -102,12 +101,11 @@ pub fn are_executions(path: &Path, source: &str, lists: &[Vec<String>], budget: 
 fn perform<'m>(command: &'m Command, worlds: Worlds<'m>, entry: &'m [Statement]) -> Outcome<Prediction> {
     let (world, program) = (worlds[0].1.clone(), block(entry, &Env::default()));
     let starts = std::slice::from_ref(&program);
-    let refuses = |planning| !world.model().obstacles(entry, planning).is_empty();
+    let refuses = !world.model().obstacles(entry).is_empty();
     let refusal = || Ok(Prediction::new(Some(json!({"exit": 2})), None));
     match command {
         Command::Run { lines, max_actions } => Ok(run(worlds, program, lines, *max_actions)),
-        Command::Solve | Command::SolveShortest | Command::SolveAll if refuses(Planning::Plan) => refusal(),
-        Command::Verify(_) if refuses(Planning::Exhaustive) => refusal(),
+        Command::Solve | Command::SolveShortest | Command::SolveAll if refuses => refusal(),
         Command::Solve => {
             let mut prediction = solution(&world, world.depth_first(starts, Wanted::First)?, Wanted::First);
             // In another order, the search may meet a fault or an endless branch first.

@@ -13,7 +13,6 @@ mod types;
 mod usage;
 
 pub use names::nearest;
-pub use usage::Planning;
 
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::Evaluator;
@@ -126,17 +125,17 @@ impl Checker {
 
     /// Checks a closed expression.
     pub fn query(&mut self, file: FileId) -> Result<Expr, Vec<Diagnostic>> {
-        self.fragment(file, parse::expression, |this, syntax| Ok(this.expression(syntax)?.expr))
+        self.fragment(file, false, parse::expression, |this, syntax| Ok(this.expression(syntax)?.expr))
     }
 
     /// Checks a closed formula.
     pub fn formula(&mut self, file: FileId) -> Result<Expr, Vec<Diagnostic>> {
-        self.fragment(file, parse::expression, Self::condition)
+        self.fragment(file, false, parse::expression, Self::condition)
     }
 
     /// Reads an action with constant arguments, as [`Value::bits`]. They may be outside their types.
     pub fn ground_action(&mut self, file: FileId) -> Result<(ActionId, Vec<i64>), Vec<Diagnostic>> {
-        self.fragment(file, parse::call, |this, call| {
+        self.fragment(file, true, parse::call, |this, call| {
             let action = this.action_named(&call.name)?;
             let types = this.parameter_types(Callable::Action(action))?;
             let arguments = this.arguments(call, &types)?;
@@ -147,7 +146,7 @@ impl Checker {
 
     /// Reads constants of these types, separated by commas. They may be outside their types.
     pub fn ground_values(&mut self, file: FileId, types: &[TypeId]) -> Result<Vec<i64>, Vec<Diagnostic>> {
-        self.fragment(file, parse::expressions, |this, values| {
+        self.fragment(file, true, parse::expressions, |this, values| {
             if values.len() != types.len() {
                 let message = format!("expected {} value(s), found {}", types.len(), values.len());
                 return Err(this.error(this.sources.whole(file), message));
@@ -166,10 +165,18 @@ impl Checker {
     fn fragment<Syntax, T>(
         &mut self,
         file: FileId,
+        as_shown: bool,
         parse: fn(&Sources, FileId, &mut Findings) -> Option<Syntax>,
         check: impl FnOnce(&mut Self, &Syntax) -> Checked<T>,
     ) -> Result<T, Vec<Diagnostic>> {
-        let mut findings = Findings::default();
+        let words = self.sources.text(file).split(|c: char| !c.is_alphanumeric() && c != '_');
+        let declared = |word: &&str| {
+            self.names.callables.contains_key(*word)
+                || matches!(self.names.values.get(*word), Some((names::Global::Object(_), _)))
+        };
+        let unquoted = words.filter(|word| as_shown && crate::lexer::is_keyword(word)).filter(declared);
+        let mut findings =
+            Findings { unquoted: unquoted.map(str::to_owned).collect(), ..Findings::default() };
         let syntax = parse(&self.sources, file, &mut findings);
         self.diagnostics = findings.errors;
         let result = syntax.and_then(|syntax| check(self, &syntax).ok());

@@ -101,7 +101,7 @@ impl Checker {
                 error = error.related(condition.span, "the condition");
             }
             return Err(self.report(
-                error.help("continuous values can be added, scaled, and passed to `abs`, `min` and `max`"),
+                error.help("continuous values can be added and scaled; outside a `sum`, also passed to `abs`, `min`, `max` and `if`"),
             ));
         }
         Ok(StatementKind::Wait(condition))
@@ -166,6 +166,7 @@ impl Linearity<'_> {
             | (Node::Binary(Binary::Multiply, ..), [Constant, _])
             | (Node::Binary(Binary::Multiply | Binary::Divide, ..), [_, Constant]) => pieces(0) * pieces(1),
             (Node::If(..), [Constant, ..]) => pieces(1).max(pieces(2)),
+            (Node::If(..), _) => pieces(1) + pieces(2),
             (Node::Quantified(Quantifier::Sum, ..), [Pieces(1)]) => 1,
             _ => return Err(expr.span),
         };

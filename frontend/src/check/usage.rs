@@ -7,15 +7,6 @@ use crate::model::*;
 use crate::source::Span;
 use std::collections::BTreeSet;
 
-/// How a whole program is to be explored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Planning {
-    /// For one plan, as by `search`.
-    Plan,
-    /// Through every result of every step.
-    Exhaustive,
-}
-
 /// All that some blocks can run, leaving out projection tests.
 #[derive(Default)]
 struct Reach<'a> {
@@ -64,40 +55,24 @@ impl Model {
         Some(error.help(format!("ask how likely it is with `belief`, as in `belief({name}) > 0.9`")))
     }
 
-    /// Why these statements cannot be explored in this way.
-    pub fn obstacles(&self, block: &[Statement], planning: Planning) -> Vec<Diagnostic> {
-        let (reach, hidden) = (Reach::of(self, [block]), self.has_hidden());
-        let mut errors = Vec::new();
-        for statement in reach.statements.iter().filter(|_| planning == Planning::Plan) {
-            match &statement.kind {
-                StatementKind::Chance(chance) => {
-                    errors.push(
-                        Diagnostic::error(chance.span, "a search cannot plan through `chance`")
-                            .help("project the program instead"),
-                    );
-                }
-                StatementKind::Act(id, _)
-                    if !self[*id].senses.is_empty() && (hidden || self[*id].draws()) =>
-                {
-                    errors.push(Diagnostic::error(
-                        statement.span,
-                        "a search cannot yet plan for each result of this sensing action",
-                    ));
-                }
-                _ => {}
-            }
-        }
-        let effects = reach
-            .actions
-            .iter()
-            .flat_map(|&action| Effect::all(&self[action].effects))
-            .flat_map(|effect| effect.parts().1);
-        let believes = |expr| self.find(expr, |node| matches!(node, Node::Belief(_) | Node::Project(_)));
-        let first = reach.expressions(self).chain(effects).filter(|_| hidden).find_map(believes);
-        errors.extend(first.map(|span| {
-            Diagnostic::error(span, "searches and `verify` cannot yet follow a belief as it changes")
-        }));
-        errors
+    /// Why no search can plan these statements.
+    pub fn obstacles(&self, block: &[Statement]) -> Vec<Diagnostic> {
+        let uncertain = |action: &Action| {
+            action.senses.iter().any(|sensed| sensed.stored.is_none())
+                || !action.senses.is_empty() && !self.has_hidden() && action.draws()
+        };
+        let obstacle = |statement: &Statement| match &statement.kind {
+            StatementKind::Chance(chance) => Some(
+                Diagnostic::error(chance.span, "a search cannot plan through `chance`")
+                    .help("project the program instead"),
+            ),
+            StatementKind::Act(id, _) if uncertain(&self[*id]) => Some(Diagnostic::error(
+                statement.span,
+                "a search cannot yet plan for each result of this sensing action",
+            )),
+            _ => None,
+        };
+        Reach::of(self, [block]).statements.into_iter().filter_map(obstacle).collect()
     }
 }
 
@@ -118,12 +93,27 @@ impl Checker {
             rules.errors.extend(controller.expressions(model).filter_map(|expr| model.refuse_hidden(expr)));
         }
         rules.writes(&controller, &processes);
-        rules.searches(&controller, &processes);
         rules.projections(&processes);
+        let searches = processes
+            .statements
+            .iter()
+            .filter(|statement| matches!(statement.kind, StatementKind::Search { .. }));
+        rules.errors.extend(
+            searches.map(|search| {
+                Diagnostic::error(search.span, "a process models the world, and cannot search")
+            }),
+        );
         let (by_process, errors) = (processes.actions, rules.errors);
         self.diagnostics.extend(errors);
         by_process.into_iter().for_each(|action| self.model[action].by_process = true);
         self.leave_modelled_values_to_belief();
+        for procedure in &self.model.procs {
+            walk(&procedure.body, &mut |statement| {
+                if let StatementKind::Search { body, .. } = &statement.kind {
+                    self.diagnostics.extend(self.model.obstacles(body));
+                }
+            });
+        }
     }
 
     /// Where an action's effects say what it will sense, the report selects worlds, and is not just stored.
@@ -256,23 +246,6 @@ impl Rules<'_> {
             format!("a process changes `{name}` by an action that the controller does not see"),
         );
         self.errors.push(error.help(format!("make the action exogenous, or declare `{name}` hidden")));
-    }
-
-    fn searches(&mut self, controller: &Reach, processes: &Reach) {
-        for statement in &controller.statements {
-            if let StatementKind::Search { body, .. } = &statement.kind {
-                self.errors.extend(self.model.obstacles(body, Planning::Plan));
-            }
-        }
-        let searches = processes
-            .statements
-            .iter()
-            .filter(|statement| matches!(statement.kind, StatementKind::Search { .. }));
-        self.errors.extend(
-            searches.map(|search| {
-                Diagnostic::error(search.span, "a process models the world, and cannot search")
-            }),
-        );
     }
 
     fn projections(&mut self, processes: &Reach) {

@@ -48,6 +48,7 @@ pub fn project(
     path: &Path,
     queries: &[Query],
     ends: &mut Ends,
+    mut listed: Option<&mut Vec<String>>,
 ) -> Result<(), Error> {
     if native.machine().shape().reads_belief != 0 {
         return Err(Error::input(
@@ -61,12 +62,15 @@ pub fn project(
         .machine()
         .worlds()
         .for_each(|(probability, fluents)| worlds.entry(fluents.to_vec()).or_default().0 += probability);
-    let max_states = session.options.max_states;
-    ends.obstacle =
-        each_action(session, native, controller, path, |controller, action, arguments| match uncertain {
-            true => advance(&mut worlds, controller, action, arguments, max_states),
-            false => controller.apply(action.0, arguments),
-        })?;
+    let (max_states, model) = (session.options.max_states, session.compilation.program.theory.model());
+    ends.obstacle = each_action(session, native, controller, path, |controller, action, arguments| {
+        listed.iter_mut().for_each(|listed| listed.push(spell_action(&model, action.0, arguments)));
+        if uncertain {
+            advance(&mut worlds, controller, action, arguments, max_states)
+        } else {
+            controller.apply(action.0, arguments)
+        }
+    })?;
     let added = match ends.obstacle {
         Some(_) => Ok(()),
         None if !uncertain => {

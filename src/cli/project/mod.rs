@@ -112,7 +112,7 @@ pub fn project(session: &mut Session, options: &Project) -> Answer {
         Some(samples) => sampling::estimate(session, &native, options, &queries, rules, samples)?,
         None => session.with_engine(&native, |session, controller, memory| {
             let mut report = exact(session, &native, controller, memory, options, &queries, rules)?;
-            if options.trace || draws_time {
+            if options.actions.is_none() && (options.trace || draws_time) {
                 let finished = report.fields["finished"].as_f64().unwrap_or(0.0);
                 let search = traces::Search {
                     rules,
@@ -177,9 +177,9 @@ fn exact(
 ) -> Result<Report, Error> {
     let distribution = (options.plot.is_some() && !queries.is_empty()).then(Vec::new);
     let mut ends = Ends { means: vec![0.0; queries.len()], distribution, ..Ends::default() };
-    let (mut fields, mut text) = (json!({}), String::new());
+    let (mut fields, mut text, mut listed) = (json!({}), String::new(), options.trace.then(Vec::new));
     if let Some(path) = &options.actions {
-        list::project(session, native, controller, path, queries, &mut ends)?;
+        list::project(session, native, controller, path, queries, &mut ends, listed.as_mut())?;
     } else {
         let summary = controller.project_from_start(rules, memory, &mut |end| match end.stop {
             Stop::Ended => ends.add(queries, end.probability, end.reward, |query| end.read(query, &[])),
@@ -218,5 +218,16 @@ fn exact(
         1.0 => format!("finished\n{lines}"),
         probability => format!("finished with probability {probability}\n{lines}"),
     };
-    Ok(Report { fields, text: head + &text, distribution: ends.distribution })
+    let mut report = Report { fields, text: head + &text, distribution: ends.distribution };
+    if let Some(actions) = listed.filter(|_| options.actions.is_some()) {
+        let moments = actions.into_iter().map(|action| traces::Moment {
+            action: Some(action),
+            time: 0.0,
+            readings: Vec::new(),
+        });
+        let trace = (ends.count > 0)
+            .then(|| traces::Trace { probability: ends.finished, moments: moments.collect() });
+        traces::add_to(&mut report, trace.as_slice(), false);
+    }
+    Ok(report)
 }
