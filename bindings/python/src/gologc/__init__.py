@@ -6,7 +6,7 @@
 Action(name='go', arguments=('hall',), senses=())
 """
 
-from ._controller import Controller, Library, Projection, State, Status
+from ._controller import Controller, Expectation, Library, Projection, State, Status
 from ._description import Action, Parameter, Signature, Type, Value
 from ._errors import (
     BadArgument,
@@ -15,9 +15,11 @@ from ._errors import (
     ForeignSnapshot,
     GologError,
     Impossible,
+    LimitPassed,
     LoadError,
     NoRoom,
     OutOfTurn,
+    Surprise,
     UnknownName,
 )
 
@@ -26,11 +28,13 @@ __all__ = [
     "BadArgument",
     "Controller",
     "CorruptSnapshot",
+    "Expectation",
     "Fault",
     "ForeignSnapshot",
     "GologError",
     "Impossible",
     "Library",
+    "LimitPassed",
     "LoadError",
     "NoRoom",
     "OutOfTurn",
@@ -39,6 +43,7 @@ __all__ = [
     "Signature",
     "State",
     "Status",
+    "Surprise",
     "Type",
     "UnknownName",
     "Value",

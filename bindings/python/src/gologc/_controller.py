@@ -4,14 +4,14 @@ import enum
 import os
 import threading
 from collections.abc import Iterable
-from ctypes import byref, c_size_t, create_string_buffer, sizeof
+from ctypes import byref, c_double, c_size_t, create_string_buffer, sizeof
 from dataclasses import dataclass
 
 from . import _errors, _native
-from ._description import Action, Description, Value, encode, look_up
+from ._description import Action, Description, Value, encode, encode_time, look_up
 from ._errors import BadArgument, Fault, GologError, OutOfTurn
 
-_DEFAULT_SOLVE_BYTES = 64 << 20
+_DEFAULT_MEMORY_BYTES = 64 << 20
 _FIRST_PLAN_CAPACITY = 1024
 _LARGEST_BUDGET = 2**64 - 1
 
@@ -20,7 +20,10 @@ _REFUSALS: dict[str, tuple[type[GologError], str]] = {
     "no_room": (_errors.NoRoom, "the workspace or memory is too small"),
     "too_many_states": (_errors.NoRoom, "the search met too many states"),
     "bad_argument": (BadArgument, "a value is outside its type"),
-    "out_of_turn": (OutOfTurn, "an answer is due, or the program has finished"),
+    "out_of_turn": (OutOfTurn, "an answer is due, the program has finished, or this copy has expired"),
+    "surprise": (_errors.Surprise, "no world of the belief agrees with this"),
+    "too_many_actions": (_errors.LimitPassed, "a projection took too many actions"),
+    "restless_process": (_errors.LimitPassed, "a process goes on acting without waiting"),
     "corrupt_snapshot": (_errors.CorruptSnapshot, "the snapshot is truncated or damaged"),
     "foreign_snapshot": (_errors.ForeignSnapshot, "the snapshot is from another program or a later format"),
 }
@@ -29,7 +32,7 @@ _REFUSALS: dict[str, tuple[type[GologError], str]] = {
 class Status(enum.Enum):
     """Why a step did no action."""
 
-    #: There is nothing to do until an event.
+    #: There is nothing to do until an event, or until the time of `Controller.next_wake`.
     BLOCKED = "blocked"
     FINISHED = "finished"
     #: A search has spent the budget. The next step goes on with it.
@@ -63,12 +66,25 @@ class Projection:
     error: GologError | None
 
 
+@dataclass(frozen=True)
+class Expectation:
+    """Sums over the runs that end, weighted by their probabilities and not normalised."""
+
+    #: Their probability.
+    finished: float
+    mean: float
+    utility: float
+    #: The probability of the runs that were not followed, as it is negligible.
+    remainder: float
+
+
 class State:
     """The values of all fluents: those of a controller, or those after a projection."""
 
     def __init__(self, library: Library) -> None:
         self.library = library
         self._instance = _native.blank(library.instance_bytes // 8)
+        self._workspace = _native.blank(0)
         # An instance takes one call at a time, and ctypes lets other threads run during a call.
         self._lock = threading.RLock()
 
@@ -95,18 +111,32 @@ class State:
         """The value of a fluent or define."""
         library, result = self.library, _native.blank(1)
         signature = look_up("fluent or define", name, library.fluents, library.defines)
+        if signature.hidden:
+            raise BadArgument(f"`{name}` is hidden; ask for its `belief`")
         words = _native.words(encode(f"`{name}`", signature.parameters, arguments))
         self._require(f"`{name}`", "read", signature.id, words, len(words), result)
         return library._results[signature.id]._decode(result[0])
 
+    def belief(self, name: str, *arguments: Value) -> float:
+        """The probability or mean of a fluent or define, over the worlds that are held possible."""
+        (number, values), mean = self.library._quantity(name, arguments), c_double()
+        self._require(f"`{name}`", "belief", number, _native.words(values), len(values), byref(mean))
+        return mean.value
+
     def project(self, actions: Iterable[Action]) -> Projection:
-        """Does actions and events on a copy of this state."""
+        """Does actions and events on a copy of this state.
+
+        With a belief or projection tests, the copy may expire at the controller's next call that changes it.
+        """
         actions, future, done = list(actions), State(self.library), c_size_t()
         records = _native.words([word for action in actions for word in self.library._record(action)])
-        memory = future._instance
+        # The copy may point into the workspace, so it keeps that alive and takes turns with its other users.
+        memory, future._workspace, future._lock = future._instance, self._workspace, self._lock
         with self._lock:
             status = self._call("project", records, len(actions), memory, sizeof(memory), byref(done))
-        error = None if status == "ok" else future._error(f"`{actions[done.value]}`", status)
+            if status == "out_of_turn":
+                raise self._error("project", status)
+            error = None if status == "ok" else future._error(f"`{actions[done.value]}`", status)
         return Projection(future, done.value, error)
 
 
@@ -155,8 +185,50 @@ class Controller(State):
         words = _native.words(encode(f"`{name}`", signature.parameters, arguments))
         self._require(f"`{name}`", "post", signature.id, words, len(words))
 
+    def set_time(self, now: float) -> None:
+        """Sets the clock, which starts at 0 and never goes back."""
+        time = _native.words([encode_time(now)])
+        with self._lock:
+            if (status := self._call("move_time", time)) == "bad_argument":
+                raise BadArgument(f"the clock cannot go back to {now}")
+            if status != "ok":
+                raise self._error("set_time", status)
+
+    def next_wake(self) -> float | None:
+        """After `BLOCKED`: when to set the clock and step again, or `None` if only an event can help."""
+        time = c_double()
+        with self._lock:
+            if (status := self._call("next_wake", byref(time))) not in ("ok", "blocked"):
+                raise self._error("next_wake", status)
+        return time.value if status == "ok" else None
+
+    def seed(self, seed: int) -> None:
+        """Seeds the program's `chance` statements. An instance starts with seed 0."""
+        if not isinstance(seed, int) or not 0 <= seed < 2**64:
+            raise BadArgument(f"the seed is {seed!r}; give an integer from 0 to 2**64 - 1")
+        self._require("seed", "seed", seed)
+
+    def expect(
+        self,
+        name: str,
+        *arguments: Value,
+        until: float | None = None,
+        memory_bytes: int = _DEFAULT_MEMORY_BYTES,
+    ) -> Expectation:
+        """Projects the rest of the program exactly, and takes the mean of a fluent or define at its end.
+
+        Give a program that loops the time limit `until`, or the call may never return.
+        """
+        if not self.library.projects:
+            raise GologError("`expect` needs a program with time, chance, hidden fluents or processes")
+        number, values = self.library._quantity(name, arguments)
+        limit = None if until is None else _native.words([encode_time(until)])
+        words, memory, sums = _native.words(values), _native.reserve(memory_bytes), (c_double * 4)()
+        self._require(f"`{name}`", "expect", number, words, len(words), limit, memory, sizeof(memory), sums)
+        return Expectation(*sums)
+
     def solve(
-        self, *, shortest: bool = False, memory_bytes: int = _DEFAULT_SOLVE_BYTES
+        self, *, shortest: bool = False, memory_bytes: int = _DEFAULT_MEMORY_BYTES
     ) -> list[Action] | None:
         """Plans the rest of the program, or returns `None` if no execution finishes."""
         memory, width = _native.reserve(memory_bytes), self.library._record_words

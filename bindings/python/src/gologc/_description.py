@@ -72,6 +72,8 @@ class Signature:
     parameters: tuple[Parameter, ...]
     #: The fluents whose values answer an action.
     senses: tuple[Parameter, ...] = ()
+    #: The value depends on a hidden fluent, so it has a `belief` and cannot be `read`.
+    hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,10 @@ def encode(what: str, parameters: Sequence[Parameter], values: Sequence[object])
     return words
 
 
+def encode_time(time: float) -> int:
+    return encode("the time", [Parameter("time", Type("real", "real", None))], [time])[0]
+
+
 def look_up(what: str, name: str, *tables: Mapping[str, Signature]) -> Signature:
     for table in tables:
         if name in table:
@@ -121,8 +127,10 @@ class Description:
         self._json: dict[str, Any] = json.loads(text)
         self.name: str = self._json["gologc_controller"]
         self.instance_bytes: int = self._json["instance_bytes"]
-        #: The proposal of `gologc build --workspace`, or 0 if the program never searches.
+        #: The proposal of `gologc build --workspace`, or 0 if the program needs none.
         self.workspace_bytes: int = self._json["workspace_bytes"]
+        #: Whether the program has time, chance, hidden fluents or processes, which `expect` needs.
+        self.projects: bool = self._json["projects"]
         self._record_words: int = 1 + self._json["max_arguments"]
         self._statuses: list[str] = self._json["statuses"]
         self._types = [self._type(entry) for entry in self._json["types"]]
@@ -152,7 +160,13 @@ class Description:
             return tuple(Parameter(entry["name"], self._types[entry["type"]]) for entry in entries)
 
         return [
-            Signature(index, entry["name"], typed(entry["parameters"]), typed(entry.get("senses", ())))
+            Signature(
+                index,
+                entry["name"],
+                typed(entry["parameters"]),
+                typed(entry.get("senses", ())),
+                entry.get("hidden", False),
+            )
             for index, entry in enumerate(self._json[group])
         ]
 
@@ -160,6 +174,13 @@ class Description:
         self, among: Sequence[Signature], group: str, flag: str, wanted: bool
     ) -> Mapping[str, Signature]:
         return {each.name: each for each in among if self._json[group][each.id][flag] == wanted}
+
+    def _quantity(self, name: str, arguments: Sequence[Value]) -> tuple[int, list[int]]:
+        """The id and argument words of a fluent or define that has a mean."""
+        signature = look_up("fluent or define", name, self.fluents, self.defines)
+        if self._results[signature.id].kind in ("object", "text"):
+            raise BadArgument(f"`{name}` has no mean; ask for a define that compares it with a value")
+        return signature.id, encode(f"`{name}`", signature.parameters, arguments)
 
     def _record(self, action: Action) -> list[int]:
         """The words of the header's `NAME_action`."""

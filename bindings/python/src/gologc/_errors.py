@@ -26,7 +26,15 @@ class OutOfTurn(GologError):
 
 
 class NoRoom(GologError):
-    """The workspace, or the memory for `solve`, is too small."""
+    """The workspace, or the memory for `solve` or `expect`, is too small."""
+
+
+class Surprise(GologError):
+    """No world of the belief agrees with an answer or event."""
+
+
+class LimitPassed(GologError):
+    """A projection took too many actions, or a process of the belief goes on acting without waiting."""
 
 
 class CorruptSnapshot(GologError):

@@ -25,6 +25,11 @@ _PARAMETERS: dict[str, list[Any]] = {
     "read": [c_void_p, c_uint32, c_void_p, c_size_t, c_void_p],
     "project": [c_void_p, c_void_p, c_size_t, c_void_p, c_size_t, c_void_p],
     "solve": [c_void_p, c_uint32, c_void_p, c_size_t, c_void_p, c_size_t, c_void_p],
+    "move_time": [c_void_p, c_void_p],
+    "next_wake": [c_void_p, c_void_p],
+    "seed": [c_void_p, c_uint64],
+    "belief": [c_void_p, c_uint32, c_void_p, c_size_t, c_void_p],
+    "expect": [c_void_p, c_uint32, c_void_p, c_size_t, c_void_p, c_void_p, c_size_t, c_void_p],
     "save": [c_void_p, c_void_p, c_size_t, c_void_p],
     "restore": [c_void_p, c_void_p, c_size_t],
     "last_fault": [c_void_p, c_void_p],
@@ -75,7 +80,11 @@ def load(path: str | os.PathLike[str], name: str | None) -> dict[str, Any]:
         raise LoadError(f"{path} exports the controllers {names}; choose one with `name`")
     if found[name] != INTERFACE:
         raise LoadError(f"{path} has interface {found[name]}, and this package knows {INTERFACE}")
-    functions = {suffix: library[f"{name}_{suffix}"] for suffix in _PARAMETERS}
+    # Only a controller that projects has `expect`.
+    exported = [suffix for suffix in _PARAMETERS if hasattr(library, f"{name}_{suffix}")]
+    if missing := sorted(_PARAMETERS.keys() - {"expect", *exported}):
+        raise LoadError(f"{path} lacks the functions {missing}; build it again with this version of gologc")
+    functions = {suffix: library[f"{name}_{suffix}"] for suffix in exported}
     for suffix, function in functions.items():
         function.argtypes = _PARAMETERS[suffix]
         function.restype = c_char_p if suffix == "describe" else c_int32
