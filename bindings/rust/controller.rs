@@ -8,7 +8,7 @@ pub const UNLIMITED: u64 = u64::MAX;
 pub enum Step {
     /// Its effects are applied, and the host should carry it out.
     Action(Action),
-    /// There is nothing to do until an event.
+    /// There is nothing to do until an event, or until the time of [`Controller::next_wake`].
     Blocked,
     Finished,
     /// A search has spent the budget. The next step goes on with it.
@@ -47,6 +47,8 @@ impl From<Event> for Occurrence {
 pub struct State {
     /// Even a read writes to scratch memory in here, so a state is `Send` but not `Sync`.
     words: Vec<std::cell::Cell<u64>>,
+    /// The instance points into its spare capacity. A projected copy may do so too, from any thread.
+    workspace: Option<std::sync::Arc<std::sync::Mutex<Vec<u64>>>>,
 }
 
 /// How far a list of actions gets.
@@ -67,8 +69,14 @@ impl Projection {
 }
 
 impl State {
-    fn uninitialised() -> State {
-        State { words: vec![std::cell::Cell::new(0); INSTANCE_BYTES / 8] }
+    fn uninitialised(workspace: Option<std::sync::Arc<std::sync::Mutex<Vec<u64>>>>) -> State {
+        State { words: vec![std::cell::Cell::new(0); INSTANCE_BYTES / 8], workspace }
+    }
+
+    /// Every call of the library goes through here, so that the users of a workspace take turns.
+    fn checked_call(&self, call: impl FnOnce(*mut u64) -> i32) -> Result<i32, Error> {
+        let _turn = self.workspace.as_ref().map(|workspace| workspace.lock());
+        self.check_status(call(self.as_instance()))
     }
 
     fn as_instance(&self) -> *mut u64 {
@@ -78,9 +86,8 @@ impl State {
     /// Passes on a status that is no error. It must come straight from a call on this instance.
     fn check_status(&self, code: i32) -> Result<i32, Error> {
         Err(match code {
-            status::OK | status::ACTION | status::BLOCKED | status::FINISHED | status::THINKING => {
-                return Ok(code);
-            }
+            status::OK | status::ACTION | status::BLOCKED | status::FINISHED => return Ok(code),
+            status::THINKING | status::NO_PLAN => return Ok(code),
             // SAFETY: the instance is this controller's, and its last call faulted.
             status::FAULT => Error::Fault(unsafe { ffi::fault_of(self.as_instance()) }),
             status::IMPOSSIBLE => Error::Impossible,
@@ -88,6 +95,9 @@ impl State {
             status::OUT_OF_TURN => Error::OutOfTurn,
             status::CORRUPT_SNAPSHOT => Error::CorruptSnapshot,
             status::FOREIGN_SNAPSHOT => Error::ForeignSnapshot,
+            status::SURPRISE => Error::Surprise,
+            status::TOO_MANY_ACTIONS => Error::TooManyActions,
+            status::RESTLESS_PROCESS => Error::RestlessProcess,
             _ => Error::BadArgument,
         })
     }
@@ -95,33 +105,53 @@ impl State {
     fn read_value<T: ffi::Word>(&self, id: u32, arguments: &[u64]) -> Result<T, Error> {
         let mut word = 0;
         // SAFETY: each pointer is valid for its size.
-        let code =
-            unsafe { ffi::read(self.as_instance(), id, arguments.as_ptr(), arguments.len(), &mut word) };
-        self.check_status(code).map(|_| T::from_word(word))
+        self.checked_call(|own| unsafe {
+            ffi::read(own, id, arguments.as_ptr(), arguments.len(), &mut word)
+        })?;
+        Ok(T::from_word(word))
     }
 
-    /// Does actions and events on a copy of this state.
+    fn read_mean(&self, id: u32, arguments: &[u64]) -> Result<f64, Error> {
+        let mut mean = 0.0;
+        // SAFETY: each pointer is valid for its size.
+        self.checked_call(|own| unsafe {
+            ffi::belief(own, id, arguments.as_ptr(), arguments.len(), &mut mean)
+        })?;
+        Ok(mean)
+    }
+
+    /// The probability or mean of a fluent or define, over the worlds that are held possible.
+    pub fn belief(&self, quantity: Quantity) -> Result<f64, Error> {
+        ffi::Call::with_words(quantity, |id, arguments| self.read_mean(id, arguments))
+    }
+
+    /// Does actions and events on a copy of this state. With a belief or projection tests, the copy may
+    /// expire at the controller's next call that changes it, and then gives [`Error::OutOfTurn`].
     pub fn project(&self, actions: impl IntoIterator<Item = impl Into<Occurrence>>) -> Projection {
         let encode = |occurrence| match occurrence {
             Occurrence::Action(action) => ffi::Call::with_words(action, ffi::Record::new),
             Occurrence::Event(event) => ffi::Call::with_words(event, ffi::Record::new),
         };
         let records: Vec<ffi::Record> = actions.into_iter().map(Into::into).map(encode).collect();
-        let (state, mut done) = (State::uninitialised(), 0);
-        let (present, future) = (self.as_instance(), state.as_instance());
-        // SAFETY: each pointer is valid for its size.
-        let code = unsafe {
-            ffi::project(present, records.as_ptr(), records.len(), future, INSTANCE_BYTES, &mut done)
-        };
-        Projection { error: state.check_status(code).err(), state, done }
+        let (state, mut done) = (State::uninitialised(self.workspace.clone()), 0);
+        // SAFETY: each pointer is valid for its size, and both states take turns at one workspace.
+        let result = state.checked_call(|future| unsafe {
+            ffi::project(
+                self.as_instance(),
+                records.as_ptr(),
+                records.len(),
+                future,
+                INSTANCE_BYTES,
+                &mut done,
+            )
+        });
+        Projection { error: result.err(), state, done }
     }
 }
 
 /// One running instance of the program. Its fluents and defines are the methods of [`State`].
 pub struct Controller {
     state: State,
-    /// The instance points into its spare capacity.
-    _workspace: Vec<u64>,
 }
 
 impl std::ops::Deref for Controller {
@@ -140,25 +170,25 @@ fn reserve(bytes: usize) -> Result<(Vec<u64>, usize), Error> {
 }
 
 impl Controller {
-    /// An instance at the start of the program, with [`WORKSPACE_BYTES`] for its searches.
+    /// An instance at the start of the program, with [`WORKSPACE_BYTES`] for its searches and beliefs.
     pub fn new() -> Result<Controller, Error> {
         Controller::with_workspace(WORKSPACE_BYTES)
     }
 
     pub fn with_workspace(bytes: usize) -> Result<Controller, Error> {
-        let (state, (mut workspace, bytes)) = (State::uninitialised(), reserve(bytes)?);
+        let (mut workspace, bytes) = reserve(bytes)?;
+        let start = workspace.as_mut_ptr();
+        let state = State::uninitialised((bytes > 0).then(|| std::sync::Arc::new(workspace.into())));
         // SAFETY: each pointer is valid for its size, and the workspace lives as long as the instance.
-        let code = unsafe { ffi::init(state.as_instance(), INSTANCE_BYTES, workspace.as_mut_ptr(), bytes) };
-        state.check_status(code)?;
-        Ok(Controller { state, _workspace: workspace })
+        state.checked_call(|own| unsafe { ffi::init(own, INSTANCE_BYTES, start, bytes) })?;
+        Ok(Controller { state })
     }
 
     /// Runs the program to its next action. Searches do at most `budget` units of work, and at least one.
     pub fn step(&mut self, budget: u64) -> Result<Step, Error> {
         let mut record = ffi::Record::new(0, &[]);
         // SAFETY: the pointers are valid.
-        let code = unsafe { ffi::step(self.as_instance(), budget.max(1), &mut record) };
-        Ok(match self.check_status(code)? {
+        Ok(match self.checked_call(|own| unsafe { ffi::step(own, budget.max(1), &mut record) })? {
             status::ACTION => Step::Action(record.action()),
             status::BLOCKED => Step::Blocked,
             status::FINISHED => Step::Finished,
@@ -169,7 +199,8 @@ impl Controller {
     fn awaited_record(&self) -> Option<ffi::Record> {
         let mut record = ffi::Record::new(0, &[]);
         // SAFETY: the pointers are valid.
-        (unsafe { ffi::awaited(self.as_instance(), &mut record) } == status::ACTION).then_some(record)
+        let result = self.checked_call(|own| unsafe { ffi::awaited(own, &mut record) });
+        (result == Ok(status::ACTION)).then_some(record)
     }
 
     /// The sensing action whose answer is due.
@@ -182,18 +213,37 @@ impl Controller {
         ffi::Call::with_words(answer, |id, values| {
             self.awaited_record().filter(|record| record.id == id).ok_or(Error::OutOfTurn)?;
             // SAFETY: each pointer is valid for its size.
-            self.check_status(unsafe { ffi::answer(self.as_instance(), values.as_ptr(), values.len()) })
-                .map(drop)
+            self.checked_call(|own| unsafe { ffi::answer(own, values.as_ptr(), values.len()) }).map(drop)
         })
     }
 
     /// Reports an exogenous action.
     pub fn post(&mut self, event: Event) -> Result<(), Error> {
-        // SAFETY: each pointer is valid for its size.
-        let code = ffi::Call::with_words(event, |id, arguments| unsafe {
-            ffi::post(self.as_instance(), id, arguments.as_ptr(), arguments.len())
-        });
-        self.check_status(code).map(drop)
+        ffi::Call::with_words(event, |id, arguments| {
+            // SAFETY: each pointer is valid for its size.
+            self.checked_call(|own| unsafe { ffi::post(own, id, arguments.as_ptr(), arguments.len()) })
+                .map(drop)
+        })
+    }
+
+    /// Sets the clock, which starts at 0 and never goes back.
+    pub fn set_time(&mut self, now: f64) -> Result<(), Error> {
+        // SAFETY: the pointers are valid.
+        self.checked_call(|own| unsafe { ffi::move_time(own, &now) }).map(drop)
+    }
+
+    /// After [`Step::Blocked`]: when to set the clock and step again, or `None` if only an event can help.
+    pub fn next_wake(&self) -> Result<Option<f64>, Error> {
+        let mut time = 0.0;
+        // SAFETY: the pointers are valid.
+        let code = self.checked_call(|own| unsafe { ffi::next_wake(own, &mut time) })?;
+        Ok((code == status::OK).then_some(time))
+    }
+
+    /// Seeds the program's `chance` statements. An instance starts with seed 0.
+    pub fn seed(&mut self, seed: u64) -> Result<(), Error> {
+        // SAFETY: the pointer is valid.
+        self.checked_call(|own| unsafe { ffi::seed(own, seed) }).map(drop)
     }
 
     /// Plans the rest of the program in so many bytes of memory. `None` says that no execution finishes.
@@ -203,38 +253,36 @@ impl Controller {
         let mut length = FIRST_CAPACITY;
         loop {
             let mut records = vec![ffi::Record::new(0, &[]); length];
-            let (instance, memory, buffer) = (self.as_instance(), memory.as_mut_ptr(), records.as_mut_ptr());
+            let (memory, buffer) = (memory.as_mut_ptr(), records.as_mut_ptr());
             // SAFETY: each pointer is valid for its size.
-            match unsafe { ffi::solve(instance, shortest, memory, bytes, buffer, records.len(), &mut length) }
-            {
-                status::NO_PLAN => return Ok(None),
-                status::NO_ROOM if length > records.len() => {}
-                code => {
-                    self.check_status(code)?;
-                    return Ok(Some(records[..length].iter().map(ffi::Record::action).collect()));
-                }
+            match self.checked_call(|own| unsafe {
+                ffi::solve(own, shortest, memory, bytes, buffer, records.len(), &mut length)
+            }) {
+                Ok(status::NO_PLAN) => return Ok(None),
+                Ok(_) => return Ok(Some(records[..length].iter().map(ffi::Record::action).collect())),
+                Err(Error::NoRoom) if length > records.len() => {}
+                Err(error) => return Err(error),
             }
         }
     }
 
     /// A snapshot of the instance.
     pub fn save(&self) -> Vec<u8> {
-        let mut size = 0;
-        // SAFETY: no buffer asks for the size, and the second has that size.
-        unsafe {
-            ffi::save(self.as_instance(), std::ptr::null_mut(), 0, &mut size);
-            let mut bytes = vec![0; size];
-            ffi::save(self.as_instance(), bytes.as_mut_ptr(), bytes.len(), &mut size);
-            bytes
-        }
+        let (mut bytes, mut size) = (Vec::new(), 0);
+        // SAFETY: no buffer asks for the size, and the second has that size, so the call cannot fail.
+        let _ = self.checked_call(|own| unsafe {
+            ffi::save(own, std::ptr::null_mut(), 0, &mut size);
+            bytes.resize(size, 0);
+            ffi::save(own, bytes.as_mut_ptr(), bytes.len(), &mut size)
+        });
+        bytes
     }
 
     /// Takes on the state of a snapshot. Damage is found and refused, but a snapshot that was forged
     /// together with its checksum can corrupt memory: trust one as you trust the executable.
     pub fn restore(&mut self, snapshot: &[u8]) -> Result<(), Error> {
         // SAFETY: each pointer is valid for its size.
-        self.check_status(unsafe { ffi::restore(self.as_instance(), snapshot.as_ptr(), snapshot.len()) })
-            .map(drop)
+        self.checked_call(|own| unsafe { ffi::restore(own, snapshot.as_ptr(), snapshot.len()) }).map(drop)
     }
 }
 
@@ -244,14 +292,20 @@ pub enum Error {
     Fault(Fault),
     /// The action's or event's precondition does not hold.
     Impossible,
-    /// An integer is outside its range, or a real is not finite.
+    /// An integer is outside its range, a real is not finite, or the clock would go back.
     BadArgument,
     /// The call does not fit the moment, such as a step while an answer is due.
     OutOfTurn,
-    /// The workspace, or the memory for `solve`, is too small.
+    /// The workspace, or the memory for `solve` or `expect`, is too small.
     NoRoom,
     CorruptSnapshot,
     ForeignSnapshot,
+    /// No world of the belief agrees with an answer or event.
+    Surprise,
+    /// A projection took more actions than it may.
+    TooManyActions,
+    /// A process of the belief goes on acting without waiting.
+    RestlessProcess,
 }
 
 /// An error of the program, such as a division by zero, and its place in the source.
@@ -277,6 +331,9 @@ impl std::fmt::Display for Error {
             Error::NoRoom => "the workspace or memory is too small",
             Error::CorruptSnapshot => "the snapshot is truncated or damaged",
             Error::ForeignSnapshot => "the snapshot is from another program, or from a later format",
+            Error::Surprise => "no world of the belief agrees with this report",
+            Error::TooManyActions => "a projection took too many actions",
+            Error::RestlessProcess => "a process goes on acting without waiting",
         })
     }
 }

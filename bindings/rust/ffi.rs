@@ -1,6 +1,6 @@
 // The C interface and its encoding of values: the private module `ffi` of every generated module.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{c_char, CStr};
 
 /// A value as the C interface passes it.
 pub trait Word: Copy {
@@ -53,7 +53,7 @@ impl Word for f64 {
     }
 }
 
-/// An action, event or answer.
+/// An action, event, answer or quantity.
 pub trait Call: Sized {
     /// Passes on the action's id, and the arguments or sensed values.
     fn with_words<T>(self, receive: impl FnOnce(u32, &[u64]) -> T) -> T;
@@ -258,6 +258,14 @@ unsafe extern "C" {
         capacity: usize,
         length: *mut usize,
     ) -> i32;
+    #[link_name = symbol!("move_time")]
+    pub fn move_time(instance: *mut u64, now: *const f64) -> i32;
+    #[link_name = symbol!("next_wake")]
+    pub fn next_wake(instance: *mut u64, time: *mut f64) -> i32;
+    #[link_name = symbol!("seed")]
+    pub fn seed(instance: *mut u64, seed: u64) -> i32;
+    #[link_name = symbol!("belief")]
+    pub fn belief(instance: *mut u64, id: u32, arguments: *const u64, count: usize, mean: *mut f64) -> i32;
     #[link_name = symbol!("save")]
     pub fn save(instance: *mut u64, buffer: *mut u8, capacity: usize, size: *mut usize) -> i32;
     #[link_name = symbol!("restore")]

@@ -9,6 +9,7 @@ use gologc_runtime::Status;
 
 const FFI: &str = include_str!("../../bindings/rust/ffi.rs");
 const CONTROLLER: &str = include_str!("../../bindings/rust/controller.rs");
+const EXPECT: &str = include_str!("../../bindings/rust/expect.rs");
 
 /// A host uses only part of the module, and its names are the program's.
 const ALLOWED: &str = "dead_code, unused, unreachable_code, unsafe_code, missing_docs, nonstandard_style, \
@@ -41,12 +42,12 @@ pub fn generate(library: &Library) -> String {
          #[macro_use]\nmod ffi {{\n{FFI}}}\n\n\
          mod status {{\n{statuses}}}\n\n\
          pub const INSTANCE_BYTES: usize = {instance_bytes};\n\
-         /// It is 0 if the program never searches.\n\
+         /// It is 0 if the program needs no workspace.\n\
          pub const WORKSPACE_BYTES: usize = {workspace_bytes};\n\
          const MAX_ARGUMENTS: usize = {max_arguments};\n\
-         {ranges}{members}{calls}\n\
+         {ranges}{members}{calls}{quantities}\n\
          impl State {{{getters}}}\n\n\
-         {CONTROLLER}}}\n",
+         {CONTROLLER}{expect}}}\n",
         module = names::of_module(name),
         instance_bytes = library.instance_bytes(),
         workspace_bytes = library.workspace_bytes,
@@ -54,7 +55,9 @@ pub fn generate(library: &Library) -> String {
         ranges = writer.ranges(),
         members = writer.members(),
         calls = writer.calls(),
-        getters = writer.getters(&library.readables),
+        quantities = writer.quantities(&library.readables),
+        getters = writer.getters(library),
+        expect = if library.description()["projects"] == true { EXPECT } else { "" },
     )
 }
 
@@ -66,6 +69,14 @@ fn general_type(kind: Kind) -> &'static str {
         Kind::Text => "Text",
         Kind::Object => "Object",
     }
+}
+
+fn has_mean(readable: &Readable) -> bool {
+    !matches!(readable.kind, Kind::Object | Kind::Text)
+}
+
+fn parameters_of(readable: &Readable) -> Vec<(&str, TypeId)> {
+    readable.parameters.iter().map(|(name, ty)| (name.as_str(), *ty)).collect()
 }
 
 fn variants(all: impl Iterator<Item = impl AsRef<str>>) -> Vec<String> {
@@ -124,16 +135,7 @@ impl Writer<'_> {
         let (mut actions, mut events, mut answers) = (String::new(), String::new(), String::new());
         let variants = variants(model.actions.iter().map(|action| &action.name));
         for (id, (action, variant)) in model.actions.iter().zip(&variants).enumerate() {
-            let line = |fields: Vec<(&str, TypeId)>| {
-                let types = fields
-                    .iter()
-                    .enumerate()
-                    .map(|(at, (_, ty))| format!("v{at}: {}", self.types[ty.index()]));
-                let types = types.collect::<Vec<_>>().join(", ");
-                let tuple = if fields.is_empty() { types } else { format!("({types})") };
-                let (doc, name) = (self.signature(&action.name, &fields), spell_name(&action.name));
-                format!("    {doc} {variant}{tuple} = {id}, {name:?};\n")
-            };
+            let line = |fields: Vec<(&str, TypeId)>| self.call_variant(variant, id, &action.name, &fields);
             *if action.exogenous { &mut events } else { &mut actions } += &line(parameters(action));
             if !action.senses.is_empty() {
                 answers += &line(sensed(action));
@@ -146,6 +148,26 @@ impl Writer<'_> {
         )
     }
 
+    fn quantities(&self, readables: &[Readable]) -> String {
+        let numeric = || readables.iter().enumerate().filter(|(_, readable)| has_mean(readable));
+        let lines: String = numeric()
+            .zip(variants(numeric().map(|(_, readable)| &readable.name)))
+            .map(|((id, each), variant)| self.call_variant(&variant, id, &each.name, &parameters_of(each)))
+            .collect();
+        format!(
+            "\ncalls! {{ /** A fluent or define that has a probability or mean. */ Quantity {{\n{lines}}} }}\n"
+        )
+    }
+
+    /// One line of the macro `calls`.
+    fn call_variant(&self, variant: &str, id: usize, name: &str, fields: &[(&str, TypeId)]) -> String {
+        let types =
+            fields.iter().enumerate().map(|(at, (_, ty))| format!("v{at}: {}", self.types[ty.index()]));
+        let types = types.collect::<Vec<_>>().join(", ");
+        let tuple = if fields.is_empty() { types } else { format!("({types})") };
+        format!("    {} {variant}{tuple} = {id}, {:?};\n", self.signature(name, fields), spell_name(name))
+    }
+
     fn signature(&self, name: &str, parameters: &[(&str, TypeId)]) -> String {
         documented(&spell_call(
             name,
@@ -153,26 +175,31 @@ impl Writer<'_> {
         ))
     }
 
-    fn getters(&self, readables: &[Readable]) -> String {
+    fn getters(&self, library: &Library) -> String {
         let mut methods = Unique::default();
         let getter = |(id, readable): (usize, &Readable)| {
-            let parameters: Vec<_> =
-                readable.parameters.iter().map(|(name, ty)| (name.as_str(), *ty)).collect();
+            let parameters = parameters_of(readable);
             let (mut taken, mut declared, mut words) = (Unique::default(), String::new(), Vec::new());
             for (name, ty) in &parameters {
                 let name = taken.take(names::of_parameter(name));
                 declared += &format!(", {name}: {}", self.types[ty.index()]);
                 words.push(format!("ffi::Word::to_word({name})"));
             }
-            let result = readable.ty.map_or(general_type(readable.kind), |ty| &self.types[ty.index()]);
+            let (method, result, read) = if library.is_hidden(readable) {
+                (format!("belief_{}", readable.name), "f64", "read_mean")
+            } else {
+                let result = readable.ty.map_or(general_type(readable.kind), |ty| &self.types[ty.index()]);
+                (readable.name.clone(), result, "read_value")
+            };
             format!(
                 "\n    {doc}\n    pub fn {method}(&self{declared}) -> Result<{result}, Error> {{\n        \
-                 self.read_value({id}, &[{words}])\n    }}\n",
+                 self.{read}({id}, &[{words}])\n    }}\n",
                 doc = self.signature(&readable.name, &parameters),
-                method = methods.take(names::of_method(&readable.name)),
+                method = methods.take(names::of_method(&method)),
                 words = words.join(", "),
             )
         };
-        readables.iter().enumerate().map(getter).collect()
+        let readables = library.readables.iter().enumerate();
+        readables.filter(|(_, each)| has_mean(each) || !library.is_hidden(each)).map(getter).collect()
     }
 }

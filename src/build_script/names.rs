@@ -7,12 +7,13 @@ const KEYWORDS: &str = "Self abstract as async await become box break const cont
     static struct super trait true try type typeof unsafe unsized use virtual where while yield";
 
 /// What the generated module declares, and what it uses of the prelude.
-const TYPES: &str = "Action Answer Controller Error Event Fault Object Occurrence Plan Projection State Step Text \
-    Err FnOnce From Into IntoIterator None Ok Option Result Some T Vec";
+const TYPES: &str = "Action Answer Controller Error Event Expectation Fault Object Occurrence Plan Projection \
+    Quantity State Step Text Err FnOnce From Into IntoIterator None Ok Option Result Some T Vec";
 
 /// The methods of `Controller` and `State`, and those that traits give to every type.
-const METHODS: &str = "answer as_instance awaited awaited_record borrow borrow_mut check_status deref into new \
-    post project read_value restore save solve step try_into type_id uninitialised with_workspace";
+const METHODS: &str = "answer as_instance awaited awaited_record belief borrow borrow_mut check_status \
+    checked_call deref expect into new next_wake post project read_mean read_value restore save seed set_time \
+    solve step try_into type_id uninitialised with_workspace";
 
 /// Starts a name with a letter, and ends one that is taken with an underscore.
 fn usable(name: String, letter: char, taken: &str) -> String {

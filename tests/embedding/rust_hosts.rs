@@ -36,8 +36,19 @@ fn the_whole_interface_works_also_with_awkward_names() {
         kinds.name("loop").entry("march(3000)"),
         Builder::new(in_project("tests/hosts/awkward.golog")),
         Builder::new(in_project("tests/hosts/restless.golog")).constant("CELLS", 5).workspace_bytes(40_000),
+        Builder::new(in_project("tests/hosts/oven.golog")),
     ];
     assert_eq!(run(&builders, "tests/hosts/interface.rs", "2021").stdout, "checked\n");
+}
+
+#[test]
+fn hidden_values_have_only_belief_getters() {
+    let folder = tempfile::tempdir().unwrap();
+    Builder::new(in_project("tests/hosts/oven.golog")).compile_into(folder.path()).unwrap();
+    let module = std::fs::read_to_string(folder.path().join("oven.rs")).unwrap();
+    let has = |method: &str| module.contains(&format!("pub fn {method}("));
+    assert_eq!(["belief_hot", "belief_at_least", "on"].map(has), [true; 3]);
+    assert_eq!(["hot", "at_least", "belief_on", "model", "belief_model"].map(has), [false; 5]);
 }
 
 #[test]

@@ -4,6 +4,7 @@ include!(concat!(env!("OUT_DIR"), "/kinds.rs"));
 include!(concat!(env!("OUT_DIR"), "/loop.rs"));
 include!(concat!(env!("OUT_DIR"), "/awkward.rs"));
 include!(concat!(env!("OUT_DIR"), "/restless.rs"));
+include!(concat!(env!("OUT_DIR"), "/oven.rs"));
 
 use kinds::{
     Action, Answer, Colour, Controller, Ends, Error, Event, Object, Occurrence, Step, Text, UNLIMITED,
@@ -96,6 +97,35 @@ fn awkward_names() -> Result<(), awkward::Error> {
     Ok(())
 }
 
+fn time_and_belief() -> Result<(), oven::Error> {
+    use oven::{Action, Answer, Controller, Error, Event, Quantity, Step};
+    let close = |found: f64, expected: f64| assert!((found - expected).abs() < 1e-9, "{found}");
+    let mut oven = Controller::new()?;
+    oven.seed(7)?;
+    let outlook = oven.expect(Quantity::Hot, Some(12.0), 1 << 20)?;
+    close(outlook.mean, 0.75);
+    assert_eq!((outlook.finished, outlook.utility), (1.0, -1.0));
+    assert_eq!(oven.expect(Quantity::Hot, None, 8), Err(Error::NoRoom));
+    assert_eq!((oven.step(UNLIMITED)?, oven.step(UNLIMITED)?), (Step::Action(Action::SwitchOn), Step::Blocked));
+    assert_eq!((oven.next_wake()?, oven.post(Event::Ring)), (Some(10.0), Err(Error::Surprise)));
+    oven.set_time(10.0)?;
+    assert_eq!([9.0, f64::NAN].map(|time| oven.set_time(time)), [Err(Error::BadArgument); 2]);
+    close(oven.belief_hot()?, 0.75);
+    close(oven.belief_at_least(2)?, 0.25);
+    assert_eq!((oven.belief_at_least(9), oven.belief(Quantity::On)), (Err(Error::BadArgument), Ok(1.0)));
+    oven.set_time(25.0)?;
+    assert_eq!(oven.step(UNLIMITED)?, Step::Action(Action::Feel));
+    assert_eq!(oven.next_wake(), Err(Error::OutOfTurn));
+    assert_eq!(oven.answer(Answer::Feel(false)), Err(Error::Surprise));
+    oven.answer(Answer::Feel(true))?;
+
+    // A projected copy keeps the workspace alive, also on another thread.
+    let future = oven.project([Action::Vent]).complete()?;
+    drop(oven);
+    close(std::thread::spawn(move || future.belief_hot()).join().unwrap()?, 0.5);
+    Ok(())
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     values()?;
     errors()?;
@@ -104,6 +134,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     plans()?;
     workspaces();
     awkward_names()?;
+    time_and_belief()?;
     println!("checked");
     Ok(())
 }
