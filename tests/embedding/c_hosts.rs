@@ -48,6 +48,12 @@ fn the_elevator_steps_to_the_trace_of_run() {
 }
 
 #[test]
+fn time_and_belief_have_typed_calls_and_refuse_bad_pointers() {
+    let bench = Bench::with(&[("tests/hosts/oven.golog", "oven.a")]);
+    assert_eq!(bench.run("tests/hosts/oven.c").stdout, "checked\n");
+}
+
+#[test]
 fn the_elevator_is_small_and_imports_no_allocator() {
     let bench = Bench::with(&[(ELEVATOR, "elevator.so"), (COURIER, "courier.so")]);
     succeed(Command::new("strip").args(&bench.libraries));

@@ -5,7 +5,7 @@ use gologc_frontend::{Checker, Disk, FileId, Options};
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::path::{Path, PathBuf};
-use std::ptr::null_mut;
+use std::ptr::{null, null_mut};
 
 unsafe extern "C" {
     fn dlopen(path: *const c_char, flags: c_int) -> *mut c_void;
@@ -15,6 +15,7 @@ unsafe extern "C" {
 const RTLD_NOW: c_int = 2;
 pub const UNLIMITED: u64 = 0;
 const SOLVE_BYTES: usize = 1 << 18;
+const EXPECT_BYTES: usize = 1 << 22;
 
 /// Words that no instance should rely on.
 const JUNK: u64 = 0xA5A5_A5A5_A5A5_A5A5;
@@ -108,22 +109,49 @@ impl Library {
         vec![JUNK; call!(self, "instance_size"() -> usize) / 8]
     }
 
-    /// With the workspace that the header proposes.
-    pub fn start(&self) -> Instance<'_> {
+    fn description(&self) -> serde_json::Value {
         let description = call!(self, "describe"() -> *const c_char);
         // SAFETY: the description is a constant of the library.
         let description = unsafe { CStr::from_ptr(description) };
-        let description: serde_json::Value = serde_json::from_slice(description.to_bytes()).expect("JSON");
-        self.start_in(description["workspace_bytes"].as_u64().expect("a size") as usize)
+        serde_json::from_slice(description.to_bytes()).expect("JSON")
+    }
+
+    /// The id of a fluent or define.
+    pub fn value(&self, name: &str) -> u32 {
+        let description = self.description();
+        let mut values = description["values"].as_array().expect("a list").iter();
+        values.position(|value| value["name"] == name).expect("a fluent or define") as u32
+    }
+
+    /// With the workspace that the header proposes.
+    pub fn start(&self) -> Instance<'_> {
+        self.start_in(self.description()["workspace_bytes"].as_u64().expect("a size") as usize)
     }
 
     pub fn start_in(&self, workspace_bytes: usize) -> Instance<'_> {
+        self.try_start_in(workspace_bytes).expect("enough workspace")
+    }
+
+    pub fn try_start_in(&self, workspace_bytes: usize) -> Result<Instance<'_>, Status> {
         let (mut words, mut workspace) = (self.block(), vec![JUNK; workspace_bytes / 8]);
         let status = call!(self, "init"(words.as_mut_ptr() => *mut u64, 8 * words.len() => usize,
             workspace.as_mut_ptr() => *mut u64, workspace_bytes => usize));
-        assert_eq!(status, "ok");
-        Instance { library: self, words, _workspace: workspace }
+        if_ok(status, Instance { library: self, words, _workspace: workspace })
     }
+}
+
+fn if_ok<T>(status: Status, value: T) -> Result<T, Status> {
+    if status == "ok" { Ok(value) } else { Err(status) }
+}
+
+/// The header's `golog_expectation`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
+pub struct Expectation {
+    pub finished: f64,
+    pub mean: f64,
+    pub utility: f64,
+    pub remainder: f64,
 }
 
 /// Actions, events and answers are source text here.
@@ -133,7 +161,7 @@ pub struct Instance<'l> {
     _workspace: Vec<u64>,
 }
 
-impl Instance<'_> {
+impl<'l> Instance<'l> {
     fn own(&mut self) -> *mut u64 {
         self.words.as_mut_ptr()
     }
@@ -160,7 +188,11 @@ impl Instance<'_> {
         let (library, Call(id, _)) = (self.library, self.awaited_call().expect("an answer is due"));
         let types: Vec<_> = library.model()[id].senses.iter().map(|sensed| sensed.ty).collect();
         let values = library.parse(values, |checker, file| checker.ground_values(file, &types));
-        call!(library, "answer"(self.own() => *mut u64, values.as_ptr() => *const i64, values.len() => usize))
+        self.answer_words(&values)
+    }
+
+    pub fn answer_words(&mut self, values: &[i64]) -> Status {
+        call!(self.library, "answer"(self.own() => *mut u64, values.as_ptr() => *const i64, values.len() => usize))
     }
 
     pub fn post(&mut self, event: &str) -> Status {
@@ -168,8 +200,59 @@ impl Instance<'_> {
         call!(library, "post"(self.own() => *mut u64, id.0 => u32, values.as_ptr() => *const i64, values.len() => usize))
     }
 
+    pub fn set_time(&mut self, now: f64) -> Status {
+        call!(self.library, "move_time"(self.own() => *mut u64, &now => *const f64))
+    }
+
+    pub fn next_wake(&mut self) -> Result<f64, Status> {
+        let mut time = f64::NAN;
+        if_ok(call!(self.library, "next_wake"(self.own() => *mut u64, &mut time => *mut f64)), time)
+    }
+
+    pub fn seed(&mut self, seed: u64) -> Status {
+        call!(self.library, "seed"(self.own() => *mut u64, seed => u64))
+    }
+
+    pub fn read(&mut self, id: u32) -> Result<i64, Status> {
+        let mut value = 0;
+        let status = call!(self.library, "read"(self.own() => *mut u64, id => u32, null() => *const i64,
+            0 => usize, &mut value => *mut i64));
+        if_ok(status, value)
+    }
+
+    pub fn belief(&mut self, id: u32, arguments: &[i64]) -> Result<f64, Status> {
+        let mut mean = f64::NAN;
+        let status = call!(self.library, "belief"(self.own() => *mut u64, id => u32,
+            arguments.as_ptr() => *const i64, arguments.len() => usize, &mut mean => *mut f64));
+        if_ok(status, mean)
+    }
+
+    pub fn expect(&mut self, id: u32, arguments: &[i64], until: Option<f64>) -> Result<Expectation, Status> {
+        self.expect_in(id, arguments, until, EXPECT_BYTES)
+    }
+
+    pub fn expect_in(
+        &mut self,
+        id: u32,
+        arguments: &[i64],
+        until: Option<f64>,
+        bytes: usize,
+    ) -> Result<Expectation, Status> {
+        let (mut memory, mut sums) = (vec![JUNK; bytes / 8], Expectation::default());
+        let status = call!(self.library, "expect"(self.own() => *mut u64, id => u32,
+            arguments.as_ptr() => *const i64, arguments.len() => usize, until.as_ref() => Option<&f64>,
+            memory.as_mut_ptr() => *mut u64, bytes => usize, &mut sums => *mut Expectation));
+        if_ok(status, sums)
+    }
+
     /// The status, and how many actions succeeded.
     pub fn project(&mut self, actions: &[String]) -> (Status, usize) {
+        let (status, done, _) = self.project_to_copy(actions);
+        (status, done)
+    }
+
+    /// The copy may share this instance's workspace, so it must not outlive it.
+    pub fn project_to_copy(&mut self, actions: &[String]) -> (Status, usize, Instance<'l>) {
         let (library, mut future, mut done) = (self.library, self.library.block(), 0);
         let record = |Call(id, values)| {
             [id.0.into()].into_iter().chain(values).chain(std::iter::repeat(0)).take(library.record_words)
@@ -178,7 +261,7 @@ impl Instance<'_> {
         let status = call!(library, "project"(self.own() => *mut u64, records.as_ptr() => *const i64,
             actions.len() => usize, future.as_mut_ptr() => *mut u64, 8 * future.len() => usize,
             &mut done => *mut usize));
-        (status, done)
+        (status, done, Instance { library, words: future, _workspace: Vec::new() })
     }
 
     pub fn solve(&mut self, shortest: bool) -> Result<Vec<String>, Status> {

@@ -1,7 +1,10 @@
 //! Built controllers, driven as their hosts drive them.
 
+mod beliefs;
 mod budgets;
 mod c_hosts;
+mod clocks;
+mod expectations;
 mod library;
 mod run;
 mod rust_hosts;
@@ -27,6 +30,12 @@ fn succeed(command: &mut Command) -> Output {
     let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
     assert!(output.status.success(), "{command:?}: {}\n{stdout}{stderr}", output.status);
     Output { code: 0, stdout, stderr }
+}
+
+/// The published figures have eight decimals at most.
+#[track_caller]
+fn assert_close(found: f64, expected: f64) {
+    assert!((found - expected).abs() < 1e-8, "{found} is not {expected}");
 }
 
 /// The examples in all languages tell the same story.

@@ -1,7 +1,7 @@
 //! A host that follows an events file as `gologc run` does, one call at a time.
 
 use super::library::{Instance, Library, Status, UNLIMITED};
-use crate::cases::{cases_in, in_project};
+use crate::cases::{Case, case_files, cases_in, in_project};
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug, Default)]
@@ -22,6 +22,10 @@ impl Run {
             None => (None, line.to_owned()),
         };
         Run { lines: events.lines().map(line).collect(), max_actions, ..Run::default() }
+    }
+
+    pub fn queries_left(&self) -> usize {
+        self.lines.iter().filter(|(_, line)| line.starts_with('?')).count()
     }
 
     /// Makes the next move, unless the run has ended.
@@ -57,7 +61,10 @@ impl Run {
         let status = match line.strip_prefix('=') {
             Some(values) => instance.answer(values),
             None if line.starts_with('?') => "ok",
-            None => instance.post(&line),
+            None => match line.strip_prefix("time ") {
+                Some(time) => instance.set_time(time.parse().expect("a time")),
+                None => instance.post(&line),
+            },
         };
         if status == "ok" { Ok(()) } else { Err(status) }
     }
@@ -95,6 +102,19 @@ impl Scenario {
     pub fn patrols() -> Vec<Scenario> {
         let cases = cases_in(&in_project("tests/programs/patrol.golog"));
         cases.iter().map(|case| Scenario::new(&case.path, &case.args[1..], &case.stdin)).collect()
+    }
+
+    /// The `run` cases of the conformance tests for time and probability.
+    pub fn timed_and_uncertain() -> Vec<(Case, Scenario)> {
+        let folders = ["time", "probability"].map(|folder| in_project("tests/conformance").join(folder));
+        let files =
+            case_files().into_iter().filter(|file| folders.iter().any(|folder| file.starts_with(folder)));
+        let cases = files.flat_map(|file| cases_in(&file)).filter(|case| case.args[0] == "run");
+        let with_scenario = |case: Case| {
+            let scenario = Scenario::new(&case.path, &case.args[1..], &case.stdin);
+            (case, scenario)
+        };
+        cases.map(with_scenario).collect()
     }
 
     pub fn undisturbed(&self) -> (Vec<String>, Status) {

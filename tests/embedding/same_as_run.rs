@@ -9,6 +9,8 @@ use serde_json::json;
 
 fn assert_same_as_run(scenario: &Scenario, args: &[String], events: &str) {
     let (actions, status) = scenario.undisturbed();
+    // The command line reports a surprise as a fault.
+    let status = if status == "surprise" { "fault" } else { status };
     let output = gologc_json(&scenario.library.source, args, events).fields();
     assert_eq!(json!([actions, status]), json!([output["actions"], output["status"]]), "{}", scenario.name);
 }
@@ -24,6 +26,37 @@ fn conformance_cases() {
     for case in cases {
         assert_same_as_run(&Scenario::new(&case.path, &case.args[1..], &case.stdin), &case.args, &case.stdin);
     }
+}
+
+#[test]
+fn conformance_cases_with_time_and_belief_also_with_snapshots() {
+    let cases = Scenario::timed_and_uncertain();
+    assert!(cases.len() >= 11);
+    for (case, scenario) in cases {
+        assert_same_as_run(&scenario, &case.args, &case.stdin);
+        assert_restores_at_every_move(&scenario, 1);
+    }
+}
+
+#[test]
+fn a_seed_gives_the_same_draws() {
+    let library = Library::build(&in_project("tests/hosts/oven.golog"), &["--proc", "toss"]);
+    let draws = [0, 1, 7, u64::MAX].map(|seed| {
+        let mut instance = library.start();
+        if seed != 0 {
+            assert_eq!(instance.seed(seed), "ok");
+        }
+        let (actions, _) = Run::new("", Some(40)).finish(&mut instance, 1);
+        let args =
+            ["run", "--proc", "toss", "--max-actions", "40", "--seed", &seed.to_string()].map(String::from);
+        assert_eq!(
+            json!(actions),
+            gologc_json(&library.source, &args, "").fields()["actions"],
+            "seed {seed}"
+        );
+        actions
+    });
+    assert!(draws.windows(2).all(|pair| pair[0] != pair[1]));
 }
 
 const MAX_ACTIONS: usize = 30;

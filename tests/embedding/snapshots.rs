@@ -42,6 +42,17 @@ fn a_snapshot_at_every_move_gives_the_same_remaining_trace() {
     );
 }
 
+#[test]
+fn a_snapshot_holds_the_belief_the_processes_and_the_random_generator() {
+    let source = in_project("tests/fixtures/format1/ferry.golog");
+    let scenario = Scenario::new(&source, &[], "time 4\n= true\ntime 12\ndocked");
+    let (actions, status) = scenario.undisturbed();
+    assert!(
+        status == "finished" && ["horn", "bell"].iter().all(|signal| actions.contains(&signal.to_string()))
+    );
+    assert_eq!(assert_restores_at_every_move(&scenario, 1).1, 1);
+}
+
 fn patrol(flags: &[&str]) -> Library {
     Library::build(&in_project("tests/programs/patrol.golog"), flags)
 }
@@ -126,6 +137,8 @@ fn stored_snapshots_of_format_1_still_restore() {
     };
     check("kettle", "sensing", "= 100", "pour(2) pour(3)", "blocked");
     check("kettle", "idle", "fill(1)\n= 60\n= 99.5", "heat heat pour(1)", "blocked");
+    check("ferry", "crossing", "time 12\ndocked", "note_tide bell bell bell horn horn bell", "finished");
+    check("ferry", "crossing", "time 7\ndocked", "", "surprise");
     check("rounds", "planned", "@0 shut(2)", "go(0) go(5) go(4) go(3) report(2) report(1)", "finished");
     check("rounds", "thinking", "", "go(1) go(2) go(3) report(2) report(1)", "finished");
 }
