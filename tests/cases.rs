@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-const TIME_LIMIT: Duration = Duration::from_secs(50);
+/// Ends a command that hangs. Compiling a large sanitised C file can take a minute.
+const TIME_LIMIT: Duration = Duration::from_secs(300);
 
 /// A command that the case files use and the compiler does not have.
 const SKIPPED_COMMAND: &str = "synthesize";

@@ -15,6 +15,9 @@ lalrpop_mod!(
 type Error<'a> = ParseError<usize, Token<'a>, Infallible>;
 type Recovered<'a> = Vec<ErrorRecovery<usize, Token<'a>, Infallible>>;
 
+/// Each repair parses the file again.
+const MAX_REPAIRS: usize = 50;
+
 /// What parsing produces beside the tree.
 #[derive(Default)]
 pub struct Findings {
@@ -52,7 +55,7 @@ fn run<'a, T>(
     sources: &'a Sources,
     file: FileId,
     findings: &mut Findings,
-    parse: impl FnOnce(&mut Recovered<'a>, Vec<Spanned<'a>>) -> Result<T, Error<'a>>,
+    parse: impl Fn(&mut Recovered<'a>, Vec<Spanned<'a>>) -> Result<T, Error<'a>>,
 ) -> Option<T> {
     let text = sources.text(file);
     let mut tokens = tokenize(file, text, &mut findings.errors);
@@ -72,13 +75,33 @@ fn run<'a, T>(
         }
     }
     let ends: Vec<usize> = tokens.iter().map(|token| token.2).collect();
-    let mut recovered = Vec::new();
-    let result = parse(&mut recovered, tokens);
-    let mut errors: Vec<Error> = recovered.into_iter().map(|recovery| recovery.error).collect();
-    let tree = result.map_err(|error| errors.push(error)).ok();
+    let mut repaired = Vec::new();
+    let (tree, mut errors) = loop {
+        let mut recovered = Vec::new();
+        let result = parse(&mut recovered, tokens.clone());
+        let mut errors: Vec<Error> = recovered.into_iter().map(|recovery| recovery.error).collect();
+        let tree = result.map_err(|error| errors.push(error)).ok();
+        // Supplying a forgotten `;` keeps the next statement, which recovery would skip.
+        let gap = errors.iter().enumerate().find_map(|(index, error)| {
+            let end = missing_semicolon(text, &ends, error)?;
+            let position = tokens.partition_point(|token| token.2 <= end);
+            let starts_anew = |c: char| c == '}' || c.is_alphabetic();
+            let is_new = position > 0 && tokens[position - 1].0 != end;
+            (is_new && text[tokens.get(position)?.0..].starts_with(starts_anew))
+                .then_some((index, position, end))
+        });
+        let Some((index, position, end)) = gap.filter(|_| repaired.len() < MAX_REPAIRS) else {
+            break (tree, errors);
+        };
+        tokens.insert(position, (end, Token::Fixed(";"), end));
+        repaired.push(errors.swap_remove(index));
+    };
+    errors.extend(repaired);
+    let mut diagnostics: Vec<_> =
+        errors.into_iter().map(|error| describe(file, text, &ends, error)).collect();
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span);
     let mut last_line = None;
-    for error in errors {
-        let diagnostic = describe(file, text, &ends, error);
+    for diagnostic in diagnostics {
         // A second syntax error on one line is nearly always an echo of the first.
         let line = diagnostic.span.map(|span| sources.position(span).line);
         if std::mem::replace(&mut last_line, line) != line {
@@ -88,7 +111,16 @@ fn run<'a, T>(
     tree
 }
 
+/// Where a `;` belongs, if the error is at the end of a line or a block that could use one.
+fn missing_semicolon(text: &str, token_ends: &[usize], error: &Error) -> Option<usize> {
+    let ParseError::UnrecognizedToken { token: (start, token, _), expected } = error else { return None };
+    let previous_end = *token_ends[..token_ends.partition_point(|end| end <= start)].last()?;
+    let is_at_break = *token == Token::Fixed("}") || text[previous_end..*start].contains('\n');
+    (is_at_break && expected.iter().any(|candidate| candidate == "\";\"")).then_some(previous_end)
+}
+
 fn describe(file: FileId, text: &str, token_ends: &[usize], error: Error) -> Diagnostic {
+    let gap = missing_semicolon(text, token_ends, &error);
     let (start, token, end, expected) = match error {
         ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
             (start, token, end, expected)
@@ -111,13 +143,8 @@ fn describe(file: FileId, text: &str, token_ends: &[usize], error: Error) -> Dia
         )
         .help(format!("to use it as a name, put it in backticks: `{word}`"));
     }
-    let previous_end = token_ends[..token_ends.partition_point(|&end| end <= start)].last().copied();
-    if let Some(previous_end) = previous_end
-        && expects(";")
-        && (found == "}" || text[previous_end..start].contains('\n'))
-    {
-        return Diagnostic::error(Span::new(file, previous_end, previous_end), "missing `;`")
-            .help("add `;` here");
+    if let Some(end) = gap {
+        return Diagnostic::error(Span::new(file, end, end), "missing `;`").help("add `;` here");
     }
     let error = Diagnostic::error(span, format!("expected {}, found `{found}`", summarise(&expected)));
     match token {

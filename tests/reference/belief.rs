@@ -132,6 +132,15 @@ impl<'m> World<'m> {
         progressed(self.believed(), action)
     }
 
+    /// The world after an action of a plan. Nothing is reported to a plan, so no believed world drops out.
+    pub fn after_planned(&self, action: &Ground) -> Outcome<World<'m>> {
+        let mut next = self.after(action)?;
+        if self.belief.is_kept() {
+            next.belief = Belief::settled(self.believed_after(action)?, self.now())?;
+        }
+        Ok(next)
+    }
+
     pub fn belief_after_event(&self, event: &Ground) -> Outcome<Belief<'m>> {
         let mut worlds = self.believed();
         if self.model()[event.action].by_process {

@@ -1,8 +1,7 @@
 //! Where the runs of a Markov chain end, and how likely each ending is. Equal configurations merge, and
 //! cycles are solved by eliminating one configuration after another.
 
-use super::belief::Belief;
-use super::machine::{Ground, Machine, Outcome, World};
+use super::machine::{Ground, Machine, Outcome, Stop, World};
 use super::online::SILENT_FOR_EVER;
 use super::program::{Configuration, Program};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -24,11 +23,11 @@ impl<'m> Course<'m> {
         Course { world, program: program.clone(), history: Vec::new() }
     }
 
-    fn identity(&self) -> Outcome<(Configuration<'m>, Configuration<'m>, Belief<'m>, History)> {
+    fn identity(&self) -> Outcome<(Configuration<'m>, Configuration<'m>, History)> {
         let Course { world, program, history } = self;
         world.machine.spend((10 * world.belief.worlds().len() + 4 * history.len()) as u64)?;
         let (own, processes) = (world.configuration(program)?, world.configuration(&world.processes)?);
-        Ok((own, processes, world.belief.clone(), history.clone()))
+        Ok((own, processes, history.clone()))
     }
 }
 
@@ -62,9 +61,9 @@ impl Flow {
         Flow { probability, utility, is_silent: false }
     }
 
-    /// Any number of turns round this cycle.
-    fn repeated(self) -> Flow {
-        let visits = 1.0 / (1.0 - self.probability);
+    /// Any number of turns round this cycle. Taking its probability from 1 would lose a rare way out.
+    fn repeated(self, leaving: f64) -> Flow {
+        let visits = 1.0 / leaving;
         Flow { probability: visits, utility: self.utility * visits * visits, is_silent: false }
     }
 }
@@ -76,6 +75,12 @@ pub enum Next<'m> {
     /// With no branch, the run is blocked.
     Branch(Branches<'m>),
 }
+
+/// The node of the runs that never end.
+const LOST: usize = usize::MAX;
+
+/// A fault that is less likely than this does not count.
+const NEGLIGIBLE: f64 = 1e-15;
 
 /// Node 0 leads to the starts.
 #[derive(Default)]
@@ -95,8 +100,14 @@ impl Graph {
         let mut exits = self.edges.remove(&node).unwrap_or_default();
         let turns = match exits.remove(&node) {
             Some(cycle) if cycle.is_silent => return Err(SILENT_FOR_EVER),
-            cycle => cycle.map_or(Flow::SILENT, Flow::repeated),
+            Some(cycle) if !exits.is_empty() => {
+                cycle.repeated(exits.values().map(|exit| exit.probability).sum())
+            }
+            _ => Flow::SILENT,
         };
+        if exits.is_empty() {
+            exits.insert(LOST, Flow::new(1.0, 0.0));
+        }
         for source in self.sources.remove(&node).unwrap_or_default() {
             let Some(entry) = self.edges.get_mut(&source).and_then(|edges| edges.remove(&node)) else {
                 continue;
@@ -114,23 +125,32 @@ pub fn endings<'m>(
     next: impl Fn(Course<'m>) -> Outcome<Next<'m>>,
 ) -> Outcome<Branches<'m>> {
     let (mut graph, mut numbers, mut ends) = (Graph::default(), HashMap::new(), BTreeMap::new());
-    let mut waiting = std::collections::VecDeque::from([(0, starts)]);
-    while let Some((from, branches)) = waiting.pop_front() {
+    let (mut waiting, mut faults) = (std::collections::VecDeque::from([(0, 1.0, starts)]), BTreeMap::new());
+    while let Some((from, likelihood, branches)) = waiting.pop_front() {
         for (flow, course) in branches {
-            let fresh = numbers.len() + 1;
+            let (fresh, likelihood) = (numbers.len() + 1, likelihood * flow.probability);
             let number = *numbers.entry(course.identity()?).or_insert(fresh);
             graph.add(from, number, flow);
             if number == fresh {
-                match next(course)? {
-                    Next::End(last) => drop(ends.insert(number, *last)),
-                    Next::Branch(branches) => waiting.push_back((number, branches)),
+                match next(course) {
+                    Ok(Next::End(last)) => drop(ends.insert(number, *last)),
+                    Ok(Next::Branch(branches)) => waiting.push_back((number, likelihood, branches)),
+                    Err(fault @ Stop::Fault(_)) if likelihood < NEGLIGIBLE => {
+                        faults.insert(number, fault);
+                    }
+                    Err(stop) => return Err(stop),
                 }
             }
         }
     }
-    for node in (1..=numbers.len()).filter(|node| !ends.contains_key(node)) {
+    for node in (1..=numbers.len()).filter(|node| !ends.contains_key(node) && !faults.contains_key(node)) {
         graph.bypass(node, machine)?;
     }
     let flows = graph.edges.remove(&0).unwrap_or_default();
+    for (node, fault) in faults {
+        if flows.get(&node).is_some_and(|flow| flow.probability >= NEGLIGIBLE) {
+            return Err(fault);
+        }
+    }
     Ok(flows.into_iter().filter_map(|(node, flow)| Some((flow, ends.remove(&node)?))).collect())
 }

@@ -120,7 +120,10 @@ impl<'m> World<'m> {
                 Some(step) => {
                     let action = if let Choice::Step(action, _) = &step { action.clone() } else { None };
                     // A plan has no draws, and the results of its actions look alike.
-                    let (_, next, rest) = world.take(step)?.swap_remove(0);
+                    let (_, mut next, rest) = world.take(step)?.swap_remove(0);
+                    if let Some(action) = action.as_ref().filter(|_| world.belief.is_kept()) {
+                        next = world.after_planned(action)?;
+                    }
                     let configuration = next.configuration(&rest)?;
                     if on_branch.contains(&configuration) {
                         findings.cut_cycle = true;
@@ -161,7 +164,7 @@ impl<'m> World<'m> {
                 }
                 for (world, action, rest) in closure.actions {
                     self.machine.spend(trace.len() as u64)?;
-                    if let Some(next) = noting(&mut findings.fault, world.after(&action))? {
+                    if let Some(next) = noting(&mut findings.fault, world.after_planned(&action))? {
                         layer.push((next, rest, [&trace[..], &[action]].concat()));
                     }
                 }

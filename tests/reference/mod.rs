@@ -98,7 +98,12 @@ pub fn are_executions(path: &Path, source: &str, lists: &[Vec<String>], budget: 
     lists.iter().try_fold(true, |all, list| Some(all && world.can_execute(&programs, list).ok()?))
 }
 
-fn perform<'m>(command: &'m Command, worlds: Worlds<'m>, entry: &'m [Statement]) -> Outcome<Prediction> {
+fn perform<'m>(command: &'m Command, mut worlds: Worlds<'m>, entry: &'m [Statement]) -> Outcome<Prediction> {
+    let explores = !matches!(command, Command::Run { .. } | Command::Project { .. });
+    if explores && needs_belief(worlds[0].1.model(), entry, &[]) {
+        let belief = Belief::settled(worlds.clone(), 0.0)?;
+        worlds.iter_mut().for_each(|(_, world)| world.belief = belief.clone());
+    }
     let (world, program) = (worlds[0].1.clone(), block(entry, &Env::default()));
     let starts = std::slice::from_ref(&program);
     let refuses = !world.model().obstacles(entry).is_empty();

@@ -1,5 +1,6 @@
 //! What remains of a program, as a term.
 
+use super::belief::Belief;
 use super::machine::{Env, Ground, Outcome, State, Stop, World};
 use gologc_frontend::model::{Block, Expr, ForkKind, LocalId, Pick, Statement, StatementKind};
 use std::hash::{Hash, Hasher};
@@ -115,16 +116,16 @@ impl Term<'_> {
     }
 }
 
-pub type Configuration<'m> = (Program<'m>, State);
+pub type Configuration<'m> = (Program<'m>, State, Belief<'m>);
 
 impl<'m> World<'m> {
-    /// Pairs a program with this state, and pays for storing the pair.
+    /// Pairs a program with this state and belief, and pays for storing them.
     pub fn configuration(&self, program: &Program<'m>) -> Outcome<Configuration<'m>> {
         let size = program.measure(|_| 1);
         if size > MAX_SIZE || program.threads() > MAX_THREADS {
             return Err(Stop::OverBudget);
         }
         self.machine.spend((20 + 4 * size + self.state.instances() / 4) as u64)?;
-        Ok((program.clone(), self.state.clone()))
+        Ok((program.clone(), self.state.clone(), self.belief.clone()))
     }
 }

@@ -95,7 +95,7 @@ pub enum Mover {
 }
 
 /// What the controller believes once the true world has taken a step.
-fn belief_after<'m>(
+pub fn belief_after<'m>(
     before: &World<'m>,
     after: &World<'m>,
     mover: Mover,

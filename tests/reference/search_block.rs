@@ -51,7 +51,8 @@ impl<'m> World<'m> {
             for (world, program) in std::mem::take(&mut starts) {
                 for (world, done, rest) in world.closure(&[program], &mut seen)?.actions {
                     if done == *action {
-                        starts.extend(noting(&mut None, world.after(action))?.map(|next| (next, rest)));
+                        starts
+                            .extend(noting(&mut None, world.after_planned(action))?.map(|next| (next, rest)));
                     }
                 }
             }

@@ -197,7 +197,14 @@ impl<'m> Survey<'_, 'm> {
                 }
             }
             Node::If(condition, yes, no) => {
-                self.lines(if world.holds(condition, env)? { yes } else { no }, env)?
+                let crossings = self.crossings.len();
+                self.formula(condition, env)?;
+                let (taken, other) = if world.holds(condition, env)? { (yes, no) } else { (no, yes) };
+                let mut lines = self.lines(taken, env)?;
+                if self.crossings.len() > crossings {
+                    lines.extend(noting(&mut None, self.lines(other, env))?.unwrap_or_default());
+                }
+                lines
             }
             Node::Quantified(Quantifier::Sum, binders, body) => {
                 let mut total = vec![Line::level(0.0)];

@@ -5,6 +5,7 @@ use super::effects::tuples;
 use super::explore::noting;
 use super::machine::{Env, Ground, Outcome, Stop, World};
 use super::program::Program;
+use super::project::{Mover, belief_after};
 use gologc_frontend::model::{ActionId, Expr};
 use std::collections::HashSet;
 
@@ -76,7 +77,9 @@ fn exogenous_actions(world: &World) -> Outcome<Vec<Ground>> {
 
 fn results<'m>(world: &World<'m>, action: &Ground) -> Outcome<Vec<World<'m>>> {
     let answered = world.results(action)?.into_iter().map(|(_, next)| answered(&next, action));
-    Ok(answered.collect::<Outcome<Vec<_>>>()?.concat())
+    let informed =
+        |next| Ok(World { belief: belief_after(world, &next, Mover::Program, Some(action))?, ..next });
+    answered.collect::<Outcome<Vec<_>>>()?.concat().into_iter().map(informed).collect()
 }
 
 /// The world after an action's effects, for each way to answer what it stores of finite type.

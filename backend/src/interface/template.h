@@ -51,7 +51,8 @@ typedef struct golog_expectation {
 #endif
 
 #define $NAME_INSTANCE_BYTES $instance_bytes
-/* A proposal: `gologc build --workspace`, or more if configurations are large. It is 0 without searches. */
+/* A proposal: `gologc build --workspace`, or more if configurations are large. It is 0 for a program
+ * that has no search, no hidden fluent and no projection test. */
 #define $NAME_WORKSPACE_BYTES $workspace_bytes
 /* Whether the program has time, chance, hidden fluents or processes, and so has $name_expect. */
 #define $NAME_PROJECTS $projects
@@ -75,8 +76,8 @@ $arguments    } arguments;
 size_t $name_instance_size(void);
 
 /* Puts an instance at the start of the program. Both blocks are aligned as uint64_t. The workspace holds
- * searches and their plans: it belongs to the instance from now on, and may be NULL if the program never
- * searches. */
+ * searches, plans, beliefs and projections: it belongs to the instance from now on, and may be NULL if
+ * $NAME_WORKSPACE_BYTES is 0. */
 golog_status $name_init($name_instance *instance, size_t instance_size, void *workspace, size_t workspace_size);
 
 /* Runs the program to its next action. Returns
@@ -85,7 +86,7 @@ golog_status $name_init($name_instance *instance, size_t instance_size, void *wo
  *   GOLOG_FINISHED  from the end of the program on;
  *   GOLOG_THINKING  if a search has spent `budget`: call again to go on with it;
  *   GOLOG_FAULT     see $name_last_fault;
- *   GOLOG_NO_ROOM   if a search does not fit in the workspace.
+ *   GOLOG_NO_ROOM   if a search, a belief or a projection does not fit in the workspace.
  * A unit of budget is one state expanded or one option tried. The budget never changes the actions. */
 golog_status $name_step($name_instance *instance, uint64_t budget, $name_action *action);
 
