@@ -141,33 +141,57 @@ pub unsafe extern "C" fn golog_plain_step(
     let (shape, header) = (machine.shape(), instance.cast::<Header>());
     // SAFETY: see the module's conditions. The entry returns the number of a status.
     unsafe {
-        match machine.step {
-            _ if usable(instance, 1).is_err() || (*header).seal != shape.seal => Status::BadInstance,
+        let Some(step) = machine.step else { return refuse_step(machine, instance, action) };
+        if !(instance.addr() | action.addr()).is_multiple_of(align_of::<u64>())
+            || instance.is_null()
+            || (*header).seal != shape.seal
+            || action.is_null()
+            || (*header).phase != phase::READY
+        {
+            return refuse_step(machine, instance, action);
+        }
+        let configuration = instance.add(words_of::<Header>() + shape.max_arity as usize);
+        let call = configuration.add((shape.max_words + shape.call_offset) as usize);
+        (*call.cast::<Call>()).fault = 0;
+        let status = step(address(call), address(configuration), address(action));
+        let status = core::mem::transmute::<i32, Status>(status as i32);
+        if status != Status::Action || (*action.cast::<ActionHeader>()).senses > 0 {
+            return change_phase(instance, action, status);
+        }
+        status
+    }
+}
+
+/// Why a step cannot begin. This and `change_phase` are kept out of the path of a plain action.
+#[cold]
+#[inline(never)]
+unsafe fn refuse_step(machine: &Machine, instance: *mut u64, action: *mut u64) -> Status {
+    // SAFETY: see the module's conditions.
+    match usable(instance, 1).map(|_| unsafe { &*instance.cast::<Header>() }) {
+        Ok(header) if header.seal == machine.shape().seal => match header.phase {
             _ if usable(action, 1).is_err() => Status::BadArgument,
-            Some(step) if (*header).phase == phase::READY => {
-                let arguments = instance.add(words_of::<Header>());
-                let configuration = arguments.add(shape.max_arity as usize);
-                let call = configuration.add((shape.max_words + shape.call_offset) as usize);
-                (*call.cast::<Call>()).fault = 0;
-                let status = core::mem::transmute::<i32, Status>(step(
-                    address(call),
-                    address(configuration),
-                    address(action),
-                ) as i32);
-                let done = &*action.cast::<ActionHeader>();
-                if status == Status::Action && done.senses > 0 {
-                    ((*header).phase, (*header).action) = (phase::SENSING, done.id);
-                    (0..usize::from(done.arity))
-                        .for_each(|index| *arguments.add(index) = *action.add(1 + index));
-                } else if status == Status::Finished {
-                    (*header).phase = phase::FINISHED;
-                }
-                status
-            }
-            _ if (*header).phase == phase::FINISHED => Status::Finished,
+            phase::FINISHED => Status::Finished,
             _ => Status::OutOfTurn,
+        },
+        _ => Status::BadInstance,
+    }
+}
+
+#[cold]
+#[inline(never)]
+unsafe fn change_phase(instance: *mut u64, action: *const u64, status: Status) -> Status {
+    let header = instance.cast::<Header>();
+    // SAFETY: the caller has checked both pointers.
+    unsafe {
+        if status == Status::Action {
+            let (done, arguments) = (&*action.cast::<ActionHeader>(), instance.add(words_of::<Header>()));
+            ((*header).phase, (*header).action) = (phase::SENSING, done.id);
+            (0..usize::from(done.arity)).for_each(|index| *arguments.add(index) = *action.add(1 + index));
+        } else if status == Status::Finished {
+            (*header).phase = phase::FINISHED;
         }
     }
+    status
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]

@@ -10,6 +10,9 @@ use cranelift_frontend::{FunctionBuilder, Switch, Variable};
 use cranelift_module::{Linkage, Module};
 use std::collections::HashMap;
 
+/// Up to so many cases, comparisons are faster than a jump table.
+const FEW_CASES: usize = 8;
+
 struct Translator<'a> {
     module: &'a mut dyn Module,
     declared: &'a Declared,
@@ -269,6 +272,12 @@ impl Translator<'_> {
                 let condition = self.condition(*condition);
                 self.builder.ins().brif(condition, blocks[yes], &[], blocks[no], &[]);
             }
+            Exit::Switch(value, cases, default) if cases.len() <= FEW_CASES => {
+                let mut cases: Vec<_> = cases.iter().map(|(case, target)| (*case, blocks[target])).collect();
+                cases.sort();
+                let value = self.word(*value);
+                self.bisect(value, &cases, blocks[default]);
+            }
             Exit::Switch(value, cases, default) => {
                 let (value, mut switch) = (self.word(*value), Switch::new());
                 cases.iter().for_each(|(case, target)| switch.set_entry((*case).into(), blocks[target]));
@@ -281,5 +290,28 @@ impl Translator<'_> {
             Exit::Suspend { .. } | Exit::Resume(..) => return Err(internal(exit)),
         }
         Ok(())
+    }
+
+    fn bisect(&mut self, value: ir::Value, cases: &[(u64, ir::Block)], default: ir::Block) {
+        match *cases {
+            [] => {
+                self.builder.ins().jump(default, &[]);
+            }
+            [(case, target)] => {
+                let matches = self.builder.ins().icmp_imm_s(IntCC::Equal, value, case as i64);
+                self.builder.ins().brif(matches, target, &[], default, &[]);
+            }
+            _ => {
+                let (lower, upper) = cases.split_at(cases.len() / 2);
+                let [low, high] = [(); 2].map(|()| self.builder.create_block());
+                let below = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, value, upper[0].0 as i64);
+                self.builder.ins().brif(below, low, &[], high, &[]);
+                for (block, half) in [(low, lower), (high, upper)] {
+                    self.builder.switch_to_block(block);
+                    self.builder.seal_block(block);
+                    self.bisect(value, half, default);
+                }
+            }
+        }
     }
 }

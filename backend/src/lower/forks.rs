@@ -130,7 +130,7 @@ impl Walker<'_, '_> {
         let timing = (fork.timed && mode == Mode::Steps).then(|| self.time_branches(walk, fork));
         self.each_branch(fork, true, |this, branch, next| {
             let exhausted = this.code.b.block();
-            timing.iter().for_each(|timing| this.set_deadline(timing, branch));
+            timing.iter().for_each(|timing| this.set_deadline(timing, branch, next));
             match branch {
                 Branch::Thread(child) => this.visit_steps(fork, child, mode, exhausted),
                 Branch::Region(region) if mode != Mode::Steps => {

@@ -20,6 +20,8 @@ pub struct Timing {
     owner: Var,
     second: Var,
     outer: Var,
+    /// Whether all other branches come too late.
+    unrivalled: Var,
 }
 
 fn identity(branch: Branch) -> Operand {
@@ -118,6 +120,7 @@ impl Walker<'_, '_> {
             owner: b.copy(0),
             second: b.copy(real(NEVER)),
             outer: b.copy(self.deadline),
+            unrivalled: b.copy(0),
         };
         if matches!(online, Operand::Const(1..)) {
             return timing;
@@ -140,13 +143,17 @@ impl Walker<'_, '_> {
             b.set(timing.owner, identity(branch));
             b.jump(next);
         });
+        let (first, next) = (self.time_after(timing.least.into()), self.time_after(timing.second.into()));
+        let unrivalled = self.code.compare(Comparison::Greater, next, first, Kind::Real);
+        self.code.b.set(timing.unrivalled, unrivalled);
         self.code.b.start(done);
         timing
     }
 
-    /// A branch's steps are dropped if another has an earlier one.
-    pub fn set_deadline(&mut self, timing: &Timing, branch: Branch) {
+    /// A branch's steps are dropped if another has an earlier one. Jumps to `outrun` if all of them would be.
+    pub fn set_deadline(&mut self, timing: &Timing, branch: Branch, outrun: Block) {
         let owns = self.code.b.op(Op::Equal, timing.owner, identity(branch));
+        self.code.b.exit_if(Op::Below, owns, timing.unrivalled, outrun);
         let others = self.code.b.select(owns, timing.second, timing.least);
         let deadline = self.code.extreme(Binary::Min, others, timing.outer.into(), Kind::Int);
         self.code.b.set(self.deadline, deadline);
