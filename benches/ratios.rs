@@ -169,7 +169,7 @@ impl Bench {
             (seconds, figure(&text, "="))
         };
         let ((long, many), (short, few)) =
-            (project(&format!("ROUNDS={}", 200_000 / (doors * doors))), project("ROUNDS=1"));
+            (project(&format!("ROUNDS={}", 200_000 / (doors * doors).min(200))), project("ROUNDS=1"));
         1e6 * (long - short) / (many - few)
     }
 

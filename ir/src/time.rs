@@ -181,27 +181,48 @@ impl Crossings<'_> {
                 this.terms.compare(Comparison::NotEqual, magnified, zero),
                 this.op(Binary::Subtract, right.0, left.0),
             );
-            let crossing = this.op(Binary::Divide, gap, closing);
-            let delays = this.with(crossing, |this, crossing| {
-                let travelled = this.op(Binary::Multiply, left.1, crossing);
-                let value = this.op(Binary::Add, left.0, travelled);
-                let (magnitude, least) =
-                    (this.terms.unary(Unary::Abs, value, this.span), this.terms.real(ABSOLUTE_TOLERANCE));
-                let relative = this.scaled(magnitude, RELATIVE_TOLERANCE);
-                let tolerance = this.op(Binary::Max, relative, least);
-                let margin = this.op(Binary::Divide, tolerance, speed);
-                this.with(margin, |this, margin| {
-                    let delays =
-                        [(1.0, 0.0), (1.0, JUST_PAST), (1.0 + 1e-10, 100.0)].map(|(stretch, margins)| {
-                            let (stretched, extra) =
-                                (this.scaled(crossing, stretch), this.scaled(margin, margins));
-                            let delay = this.op(Binary::Add, stretched, extra);
-                            this.op(Binary::Max, delay, zero)
-                        });
-                    this.terms.union(delays.into())
+            let delays = this.with(gap, |this, gap| {
+                let crossing = this.op(Binary::Divide, gap, closing);
+                this.with(crossing, |this, crossing| {
+                    let (matters, delays) =
+                        (this.is_near_or_ahead(left, gap, crossing), this.around(left, speed, crossing));
+                    this.when(matters, delays)
                 })
             });
             this.when(moves, delays)
+        })
+    }
+
+    /// False for lines that have crossed and are by now far more than any tolerance apart.
+    fn is_near_or_ahead(&mut self, line: Line, gap: TermId, crossing: TermId) -> TermId {
+        let (zero, one) = (self.terms.real(0.0), self.terms.real(1.0));
+        let [distance, magnitude] = [gap, line.0].map(|term| self.terms.unary(Unary::Abs, term, self.span));
+        let scale = self.op(Binary::Max, magnitude, one);
+        let reach = self.scaled(scale, 1e-6);
+        let ahead = self.terms.compare(Comparison::GreaterOrEqual, crossing, zero);
+        let near = self.terms.compare(Comparison::LessOrEqual, distance, reach);
+        self.terms.any([ahead, near])
+    }
+
+    fn around(&mut self, line: Line, speed: TermId, crossing: TermId) -> TermId {
+        let travelled = self.op(Binary::Multiply, line.1, crossing);
+        let value = self.op(Binary::Add, line.0, travelled);
+        let (magnitude, least) =
+            (self.terms.unary(Unary::Abs, value, self.span), self.terms.real(ABSOLUTE_TOLERANCE));
+        let relative = self.scaled(magnitude, RELATIVE_TOLERANCE);
+        let tolerance = self.op(Binary::Max, relative, least);
+        let margin = self.op(Binary::Divide, tolerance, speed);
+        self.with(margin, |this, margin| {
+            let (just, well, stretched) = (
+                this.scaled(margin, JUST_PAST),
+                this.scaled(margin, 100.0),
+                this.scaled(crossing, 1.0 + 1e-10),
+            );
+            let (parted, later) =
+                (this.op(Binary::Add, crossing, just), this.op(Binary::Add, stretched, well));
+            let zero = this.terms.real(0.0);
+            let delays = [crossing, parted, later].map(|delay| this.op(Binary::Max, delay, zero));
+            this.terms.union(delays.into())
         })
     }
 

@@ -370,5 +370,9 @@ pub(crate) const fn words_of<T>() -> usize {
 
 /// Whether `a` is above `b` by more than the tolerance of comparisons between reals.
 pub(crate) fn exceeds(a: f64, b: f64) -> bool {
-    a - b > (1e-12 * a.abs().max(b.abs())).max(1e-9)
+    a - b > tolerance(a.abs().max(b.abs()))
+}
+
+pub(crate) fn tolerance(magnitude: f64) -> f64 {
+    (1e-12 * magnitude).max(1e-9)
 }

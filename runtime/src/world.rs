@@ -2,7 +2,7 @@
 //! controller would hold in it.
 
 use crate::Status;
-use crate::abi::{Entry, Env, NEVER, NONE, Shape, address, exceeds, exit, flag, signature};
+use crate::abi::{Entry, Env, NEVER, NONE, Shape, address, exceeds, exit, flag, signature, tolerance};
 use crate::belief::News;
 use crate::chain::{Dynamics, Stop};
 use crate::processor::Processor;
@@ -81,7 +81,7 @@ impl<'a> World<'a> {
         processor: &mut Processor,
         entry: Option<Entry>,
         of_processes: bool,
-        deadline: f64,
+        [deadline, until]: [f64; 2],
         flags: u64,
     ) -> Result<u64, Status> {
         let start = self.configuration.as_mut_ptr();
@@ -91,37 +91,43 @@ impl<'a> World<'a> {
             address(start) + 8 * processor.machine.shape.fluent_words
         };
         processor.processes = self.state(processor)[1];
-        let mut env =
-            Env { control, deadline, until: self.rules.until.unwrap_or(NEVER), flags, ..Env::default() };
+        let mut env = Env { control, deadline, until, flags, ..Env::default() };
         // SAFETY: both sets of counters are this machine's, with their full room.
         unsafe { processor.enter(entry, start, &mut env) }
     }
 
     /// Takes the first step of the processes and the program together. Also tells whose it was.
     fn step(&mut self, processor: &mut Processor) -> Result<(u64, bool), Status> {
-        let machine = processor.machine;
+        let (machine, until) = (processor.machine, self.rules.until.unwrap_or(NEVER));
         if machine.shape.process_words == 0 {
-            return Ok((self.enter(processor, machine.run, false, NEVER, 0)?, false));
+            return Ok((self.enter(processor, machine.run, false, [NEVER, until], 0)?, false));
         }
-        let mut delays = [NEVER; 2];
-        for (of_processes, delay) in [false, true].into_iter().zip(&mut delays) {
-            match self.enter(processor, machine.peek, of_processes, NEVER, 0)? {
-                exit::DONE => *delay = f64::from_bits(processor.slots()[0]),
+        let (now, mut delays) = (machine.shape.now(self.configuration), [None; 2]);
+        // Whatever else comes of this peek waits until the program has had its chance to finish.
+        if self.enter(processor, machine.peek, true, [NEVER, until], 0) == Ok(exit::DONE) {
+            let delay = f64::from_bits(processor.slots()[0]);
+            delays[1] = Some(delay);
+            // A step of the program that is well ahead of the processes needs no peek at the program.
+            let (wake, ahead) = (now + delay, now + delay - 3.0 * tolerance(now + delay));
+            if exceeds(wake, now)
+                && let taken @ (exit::PAUSED | exit::DRAW | exit::SEARCH) =
+                    self.enter(processor, machine.run, false, [delay, until.min(ahead)], 0)?
+            {
+                return Ok((taken, false));
+            }
+        }
+        for (of_processes, delay) in
+            [false, true].into_iter().zip(&mut delays).filter(|side| side.1.is_none())
+        {
+            match self.enter(processor, machine.peek, of_processes, [NEVER, until], 0)? {
+                exit::DONE => *delay = Some(f64::from_bits(processor.slots()[0])),
                 other => return Ok((other, of_processes)),
             }
         }
-        let ([program, processes], now) = (delays, machine.shape.now(self.configuration));
+        let [program, processes] = delays.map(|delay| delay.unwrap_or(NEVER));
         let of_processes = processes != NEVER && !exceeds(now + processes, now + program);
-        Ok((
-            self.enter(
-                processor,
-                machine.run,
-                of_processes,
-                if of_processes { program } else { processes },
-                flag::STEPS_ONLY,
-            )?,
-            of_processes,
-        ))
+        let limits = [if of_processes { program } else { processes }, until];
+        Ok((self.enter(processor, machine.run, of_processes, limits, flag::STEPS_ONLY)?, of_processes))
     }
 
     /// Notes the step just taken, and tells the belief what the controller saw of it.

@@ -125,13 +125,24 @@ impl Walker<'_, '_> {
         if matches!(online, Operand::Const(1..)) {
             return timing;
         }
-        let done = b.block();
+        let (measured, done) = (b.block(), b.block());
         b.exit_when(online, true, done);
         self.each_branch(fork, true, |this, branch, next| {
             let (at_once, known) = (this.code.b.block(), this.code.b.block());
             this.code.b.set(soonest, real(NEVER));
             this.ask(walk, branch, Mode::Earliest, [known, at_once]);
             this.code.b.start(at_once);
+            if this.purpose == Purpose::Run {
+                // A run takes one step. If this branch's first is at once, no later branch has a say.
+                let b = &mut this.code.b;
+                let waits_first = b.block();
+                b.exit_if(Op::NotEqual, soonest, real(NEVER), waits_first);
+                b.set(timing.second, timing.least);
+                b.set(timing.least, 0);
+                b.set(timing.owner, identity(branch));
+                b.jump(measured);
+                b.start(waits_first);
+            }
             this.code.b.set(soonest, 0);
             this.code.b.start(known);
             let beaten = this.code.extreme(Binary::Max, timing.least.into(), soonest.into(), Kind::Int);
@@ -143,6 +154,7 @@ impl Walker<'_, '_> {
             b.set(timing.owner, identity(branch));
             b.jump(next);
         });
+        self.code.b.start(measured);
         let (first, next) = (self.time_after(timing.least.into()), self.time_after(timing.second.into()));
         let unrivalled = self.code.compare(Comparison::Greater, next, first, Kind::Real);
         self.code.b.set(timing.unrivalled, unrivalled);
