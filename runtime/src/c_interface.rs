@@ -10,6 +10,17 @@ use crate::controller::{Header, phase};
 use crate::{Controller, Goal, Projection, Sink, Status, Stop};
 use core::ffi::c_char;
 
+/// The bytes at which generated code finds what `golog_plain_step` checks.
+pub mod offset {
+    use super::{ActionHeader, Call, Header};
+    use core::mem::offset_of;
+
+    pub const SEAL: i32 = offset_of!(Header, seal) as i32;
+    pub const PHASE: i32 = offset_of!(Header, phase) as i32;
+    pub const FAULT: i32 = offset_of!(Call, fault) as i32;
+    pub const SENSES: i32 = offset_of!(ActionHeader, senses) as i32;
+}
+
 /// The start of an action as hosts see it. Its arguments follow, and fill at least one word.
 #[repr(C, align(8))]
 pub struct ActionHeader {
@@ -156,13 +167,13 @@ pub unsafe extern "C" fn golog_plain_step(
         let status = step(address(call), address(configuration), address(action));
         let status = core::mem::transmute::<i32, Status>(status as i32);
         if status != Status::Action || (*action.cast::<ActionHeader>()).senses > 0 {
-            return change_phase(instance, action, status);
+            return golog_change_phase(instance, action, status);
         }
         status
     }
 }
 
-/// Why a step cannot begin. This and `change_phase` are kept out of the path of a plain action.
+/// Why a step cannot begin.
 #[cold]
 #[inline(never)]
 unsafe fn refuse_step(machine: &Machine, instance: *mut u64, action: *mut u64) -> Status {
@@ -177,9 +188,15 @@ unsafe fn refuse_step(machine: &Machine, instance: *mut u64, action: *mut u64) -
     }
 }
 
+/// Ends a step that has come to anything but an action that senses nothing.
 #[cold]
 #[inline(never)]
-unsafe fn change_phase(instance: *mut u64, action: *const u64, status: Status) -> Status {
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_change_phase(
+    instance: *mut u64,
+    action: *const u64,
+    status: Status,
+) -> Status {
     let header = instance.cast::<Header>();
     // SAFETY: the caller has checked both pointers.
     unsafe {

@@ -7,7 +7,7 @@ use crate::processor::{Fault, Processor};
 use crate::store::Store;
 
 /// The numbers are stored in snapshots.
-pub(crate) mod phase {
+pub mod phase {
     pub const READY: u32 = 0;
     /// A sensing action is waiting for its values.
     pub const SENSING: u32 = 1;
@@ -45,9 +45,14 @@ pub struct Action<'a> {
 }
 
 impl Shape {
+    /// Where an instance holds its configuration on 64-bit targets.
+    pub fn configuration_word(&self) -> u64 {
+        4 + self.max_arity
+    }
+
+    /// The header is counted at its size on 64-bit targets, so that the figure holds for all.
     pub fn instance_words(&self) -> u64 {
-        // The header is counted at its size on 64-bit targets, so that the figure holds for all.
-        4 + self.max_arity + self.max_words + self.scratch_words
+        self.configuration_word() + self.max_words + self.scratch_words
     }
 
     /// The first word of every instance. It tells them from other memory, and from other controllers' instances.

@@ -30,7 +30,7 @@ mod walker;
 mod world;
 
 pub use chain::Stop;
-pub use controller::{Action, Controller};
+pub use controller::{Action, Controller, phase};
 pub use explore::{Found, Goal, Sink};
 pub use processor::Fault;
 pub use projection::{End, Projection, Summary};

@@ -1,5 +1,6 @@
 //! The low-level IR to machine code, in memory or in an object file.
 
+mod exports;
 mod function;
 mod jit;
 mod object;
@@ -8,8 +9,7 @@ pub use jit::Loaded;
 pub use object::object_file;
 
 use crate::Error;
-use crate::lir::{self, Data, Scalar, Symbol};
-use cranelift_codegen::Context;
+use crate::lir::{self, Data, Symbol};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, types};
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
@@ -104,7 +104,7 @@ fn define(
         module.define_data(id, &description).map_err(internal)?;
     }
     for export in &source.exports {
-        define_export(module, &declared, export, &mut context, &mut builder_context)?;
+        exports::define(module, &declared, export, &mut context, &mut builder_context)?;
     }
     Ok(declared)
 }
@@ -146,41 +146,4 @@ fn describe(module: &mut dyn Module, declared: &Declared, data: &Data) -> Result
 fn address_of(module: &dyn Module, builder: &mut FunctionBuilder, data: DataId) -> ir::Value {
     let symbol = module.declare_data_in_func(data, builder.func);
     builder.ins().symbol_value(types::I64, symbol)
-}
-
-fn define_export(
-    module: &mut dyn Module,
-    declared: &Declared,
-    export: &lir::Export,
-    context: &mut Context,
-    builder_context: &mut FunctionBuilderContext,
-) -> Result<(), Error> {
-    let ty = |scalar: &Scalar| if *scalar == Scalar::Bits32 { types::I32 } else { types::I64 };
-    let (parameters, result) = (export.parameters.iter().map(ty), ty(&export.result));
-    let inner = signature(module, export.bound.iter().map(|_| types::I64).chain(parameters.clone()), result);
-    context.func.signature = signature(module, parameters, result);
-    let id =
-        module.declare_function(&export.name, Linkage::Export, &context.func.signature).map_err(internal)?;
-    let target = module.declare_function(export.target, Linkage::Import, &inner).map_err(internal)?;
-    let mut builder = FunctionBuilder::new(&mut context.func, builder_context);
-    let entry = builder.create_block();
-    builder.append_block_params_for_function_params(entry);
-    builder.switch_to_block(entry);
-    let mut arguments: Vec<_> = export
-        .bound
-        .iter()
-        .map(|data| address_of(module, &mut builder, declared.data[data.index()]))
-        .collect();
-    arguments.extend(builder.block_params(entry));
-    let target = module.declare_func_in_func(target, builder.func);
-    // The runtime is linked into the same file.
-    builder.func.dfg.ext_funcs[target].colocated = true;
-    let call = builder.ins().call(target, &arguments);
-    let results = builder.inst_results(call).to_vec();
-    builder.ins().return_(&results);
-    builder.seal_all_blocks();
-    builder.finalize(module.target_config());
-    module.define_function(id, context).map_err(internal)?;
-    module.clear_context(context);
-    Ok(())
 }

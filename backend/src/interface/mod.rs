@@ -4,7 +4,7 @@ mod description;
 mod header;
 pub mod identifiers;
 
-use crate::lir::{Data, DataId, Export, Scalar};
+use crate::lir::{Data, DataId, Export, Scalar, Shortcut};
 use crate::lower::{Lowered, Wanted, lower};
 use gologc_frontend::Sources;
 use gologc_frontend::model::{DefineId, FluentId, Kind, Model, TypeId};
@@ -197,7 +197,14 @@ impl<'a> Library<'a> {
         let sites = self.fault_sites(sources);
         let description = Data::Bytes(format!("{}\0", self.description()).into_bytes());
         let description = self.lowered.module.add_data(description);
-        let step = if self.lowered.has_step { "golog_plain_step" } else { "golog_step" };
+        let shape = &self.lowered.shape;
+        let shortcut = self.lowered.step.map(|entry| Shortcut {
+            entry,
+            seal: shape.seal,
+            configuration: shape.configuration_word(),
+            call: shape.configuration_word() + shape.max_words + shape.call_offset,
+        });
+        let step = if shortcut.is_some() { "golog_plain_step" } else { "golog_step" };
         let waking = self.lowered.waking_machine;
         // The name's suffix, the runtime's function, the data for it, the parameters and the result.
         type Row<'r> = (&'r str, &'static str, &'r [DataId], &'r [Scalar], Scalar);
@@ -246,6 +253,7 @@ impl<'a> Library<'a> {
                 bound: bound.to_vec(),
                 parameters: parameters.to_vec(),
                 result,
+                shortcut: shortcut.filter(|_| suffix == "step"),
             }
         }));
     }

@@ -59,6 +59,16 @@ pub struct Export {
     pub bound: Vec<DataId>,
     pub parameters: Vec<Scalar>,
     pub result: Scalar,
+    pub shortcut: Option<Shortcut>,
+}
+
+/// What `step` needs to call its entry without the runtime. Places are words of a 64-bit instance.
+#[derive(Clone, Copy)]
+pub struct Shortcut {
+    pub entry: FunctionId,
+    pub seal: u64,
+    pub configuration: u64,
+    pub call: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

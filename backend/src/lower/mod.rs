@@ -57,7 +57,7 @@ pub struct Lowered {
     /// The same with only what stepping needs, and with `peek` too. Hosts that call less link less.
     pub lean_machine: DataId,
     pub waking_machine: DataId,
-    pub has_step: bool,
+    pub step: Option<FunctionId>,
     pub shape: Shape,
     pub sites: Vec<Site>,
     pub reasons: Vec<Reason>,
@@ -116,7 +116,7 @@ pub fn lower(program: &Program, wanted: &Wanted, fingerprint: u64) -> Lowered {
         machine,
         lean_machine,
         waking_machine,
-        has_step: wanted.step,
+        step: entries.step,
         shape: unit.shape,
         sites: unit.sites,
         reasons: unit.reasons,
