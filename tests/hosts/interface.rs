@@ -87,7 +87,7 @@ fn awkward_names() -> Result<(), awkward::Error> {
     assert_eq!(robot.u6e29u5ea6()?.name(), "größe");
     assert!(!robot.step_(0, 3, Option_::Self_)?);
     assert_eq!(robot.step(1)?, Step::Action(Action::Struct(1, Option__2::NULL)));
-    assert_eq!(Action::Pick.to_string(), "`pick`");
+    assert_eq!(Action::Pick.to_string(), "pick");
     robot.step(1)?;
     robot.step(1)?;
     assert_eq!(robot.step(1)?, Step::Action(Action::AwkwardAction(0)));
