@@ -4,6 +4,7 @@ use super::{Declared, address_of, internal, signature};
 use crate::Error;
 use crate::lir::{Export, Scalar, Shortcut};
 use cranelift_codegen::Context;
+use cranelift_codegen::inline::{Inline, InlineCommand};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I16, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
@@ -11,11 +12,13 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{FuncId, Linkage, Module};
 use gologc_runtime::c_interface::offset;
 use gologc_runtime::{Status, phase};
+use std::borrow::Cow;
 
 pub fn define(
     module: &mut dyn Module,
     declared: &Declared,
     export: &Export,
+    small_entry: Option<&ir::Function>,
     context: &mut Context,
     builder_context: &mut FunctionBuilderContext,
 ) -> Result<(), Error> {
@@ -31,18 +34,41 @@ pub fn define(
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
     let given = builder.block_params(entry).to_vec();
-    if let Some(shortcut) = &export.shortcut {
-        step_directly(module, declared, &mut builder, shortcut, [given[0], given[2]])?;
-    }
+    let direct = |shortcut| step_directly(module, declared, &mut builder, shortcut, [given[0], given[2]]);
+    let site = export.shortcut.as_ref().map(direct).transpose()?;
     let bound = export.bound.iter().map(|data| address_of(module, &mut builder, declared.data[data.index()]));
     let arguments: Vec<_> = bound.chain(given).collect();
     let result = call(module, &mut builder, target, &arguments);
     builder.ins().return_(&[result]);
     builder.seal_all_blocks();
     builder.finalize(module.target_config());
+    if let Some((site, body)) = site.zip(small_entry) {
+        context.inline(OneCall { site, body }).map_err(internal)?;
+    }
     module.define_function(id, context).map_err(internal)?;
     module.clear_context(context);
     Ok(())
+}
+
+struct OneCall<'a> {
+    site: ir::Inst,
+    body: &'a ir::Function,
+}
+
+impl Inline for OneCall<'_> {
+    fn inline(
+        &mut self,
+        _: &ir::Function,
+        call: ir::Inst,
+        _: ir::Opcode,
+        _: ir::FuncRef,
+        _: &[ir::Value],
+    ) -> InlineCommand<'_> {
+        if call != self.site {
+            return InlineCommand::KeepCall;
+        }
+        InlineCommand::Inline { callee: Cow::Borrowed(self.body), visit_callee: false }
+    }
 }
 
 fn call(
@@ -70,14 +96,14 @@ fn require(builder: &mut FunctionBuilder, condition: ir::Value, otherwise: ir::B
 }
 
 /// Does what `golog_plain_step` does with a valid call, with the instance's layout as constants. Leaves the
-/// builder where any other call arrives.
+/// builder where any other call arrives, and returns the call of the entry.
 fn step_directly(
     module: &mut dyn Module,
     declared: &Declared,
     builder: &mut FunctionBuilder,
     shortcut: &Shortcut,
     [instance, action]: [ir::Value; 2],
-) -> Result<(), Error> {
+) -> Result<ir::Inst, Error> {
     let [invalid, eventful] = [(); 2].map(|()| builder.create_block());
     [invalid, eventful].into_iter().for_each(|block| builder.set_cold_block(block));
     let (flags, both) = (MemFlagsData::new(), builder.ins().bor(instance, action));
@@ -96,6 +122,7 @@ fn step_directly(
     builder.ins().store(flags, zero, registers, offset::FAULT);
     let entry = declared.functions[shortcut.entry.index()];
     let status = call(module, builder, entry, &[registers, configuration, action]);
+    let site = builder.func.dfg.value_def(status).unwrap_inst();
     let status = builder.ins().ireduce(I32, status);
     require_equal(builder, status, Status::Action as i64, eventful);
     let senses = builder.ins().load(I16, flags, action, offset::SENSES);
@@ -108,5 +135,5 @@ fn step_directly(
     let status = call(module, builder, change, &[instance, action, status]);
     builder.ins().return_(&[status]);
     builder.switch_to_block(invalid);
-    Ok(())
+    Ok(site)
 }

@@ -16,6 +16,9 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 
+/// A step entry up to this size is copied into its export, as a second frame would be much of its cost.
+const INLINED_BLOCKS: usize = 200;
+
 fn internal(error: impl std::fmt::Debug) -> Error {
     Error(format!("code generation failed: {error:?}"))
 }
@@ -85,6 +88,9 @@ fn define(
         );
     }
     let (mut context, mut builder_context) = (module.make_context(), FunctionBuilderContext::new());
+    let step_entry =
+        source.exports.iter().find_map(|export| Some(declared.functions[export.shortcut?.entry.index()]));
+    let mut small_entry = None;
     for (function, &id) in source.functions.iter().zip(&declared.functions) {
         context.func.signature = word_signature(module, function.parameters);
         function::translate(
@@ -96,6 +102,11 @@ fn define(
         if let Some(listing) = &mut listing {
             **listing += &format!("; {}\n{}\n", function.name.escape_debug(), context.func.display());
         }
+        // Cranelift's inliner copies data symbols without renumbering them, so they would name other things.
+        let names_data = !context.func.global_values.is_empty();
+        if Some(id) == step_entry && function.order.len() <= INLINED_BLOCKS && !names_data {
+            small_entry = Some(context.func.clone());
+        }
         module.define_function(id, &mut context).map_err(internal)?;
         module.clear_context(&mut context);
     }
@@ -104,7 +115,7 @@ fn define(
         module.define_data(id, &description).map_err(internal)?;
     }
     for export in &source.exports {
-        exports::define(module, &declared, export, &mut context, &mut builder_context)?;
+        exports::define(module, &declared, export, small_entry.as_ref(), &mut context, &mut builder_context)?;
     }
     Ok(declared)
 }
