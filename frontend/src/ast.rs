@@ -89,6 +89,22 @@ pub struct Action {
     pub requires: Option<Expr>,
     pub senses: Vec<Expr>,
     pub effects: Vec<Effect>,
+    pub outcomes: Option<Outcomes>,
+}
+
+#[derive(Debug)]
+pub struct Outcomes {
+    pub arms: Vec<Outcome>,
+    pub identify: Option<Block>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Outcome {
+    /// `None` is `else`.
+    pub probability: Option<Expr>,
+    pub call: Call,
+    pub when: Option<Expr>,
 }
 
 #[derive(Debug)]
@@ -187,6 +203,7 @@ pub enum StatementKind {
     WaitFor(Expr),
     Whenever(Expr, Block),
     Search { shortest: bool, body: Block },
+    Decide { local: bool, horizon: Expr, body: Block },
     Lost(Span),
 }
 

@@ -7,10 +7,10 @@ use logos::Logos;
 const KEYWORDS: &str = "action after and chance choose concurrent const continuous define did do else \
     exists exogenous false fluent forall guard hidden if iff implies in include initially interrupts let loop \
     not or over pick priority proc process race repeat requires reward search senses shortest successor sum \
-    test the then true type until wait when whenever where while with";
+    test the then true type until wait when whenever where while with identify local optimize outcomes";
 
-/// Reserved for decisions and knowledge.
-const RESERVED: &str = "identify knowledge local optimize outcomes unknown";
+/// Reserved for knowledge.
+const RESERVED: &str = "knowledge unknown";
 
 static WORDS: std::sync::LazyLock<std::collections::HashMap<&str, Token<'static>>> =
     std::sync::LazyLock::new(|| {

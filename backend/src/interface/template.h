@@ -50,13 +50,42 @@ typedef struct golog_expectation {
 
 #endif
 
+#ifndef GOLOG_DECISIONS_1
+#define GOLOG_DECISIONS_1
+
+/* What a policy or a plan does at one of its nodes. */
+enum {
+    GOLOG_EDGE_ACTION = 0,  /* It does `action`. There is an edge for each result. */
+    GOLOG_EDGE_WAIT = 1,    /* It waits until the time in `observed[0].real`. */
+    GOLOG_EDGE_CHANCE = 2,  /* A `chance` statement draws. There is an edge for each outcome. */
+    GOLOG_EDGE_FINISH = 3,  /* The program ends. From here on, the kinds lead to no node. */
+    GOLOG_EDGE_BLOCKED = 4, /* The program has no option. */
+    GOLOG_EDGE_HORIZON = 5, /* The horizon is reached. */
+    GOLOG_EDGE_CUT = 6      /* The policy goes on, deeper than was asked for. */
+};
+#define GOLOG_NO_NODE UINT32_MAX
+
+typedef struct golog_verdict {
+    double value;    /* The expected reward of a policy; the probability of a synthesized program. */
+    double success;  /* The probability of finishing or, for a policy, of reaching the horizon. */
+    uint64_t length; /* For a synthesized program: the actions on its longest branch. */
+    uint64_t states;
+    uint64_t edges;  /* How many edges there are, even if they did not fit. */
+} golog_verdict;
+
+#endif
+
 #define $NAME_INSTANCE_BYTES $instance_bytes
 /* A proposal: `gologc build --workspace`, or more if configurations are large. It is 0 for a program
- * that has no search, no hidden fluent and no projection test. */
+ * that does not search, optimize, identify or project, and has no hidden or unknown fluent. */
 #define $NAME_WORKSPACE_BYTES $workspace_bytes
 /* Whether the program has time, chance, hidden fluents or processes, and so has $name_expect. */
 #define $NAME_PROJECTS $projects
+/* Whether it has rewards, outcomes, chance, or hidden or unknown fluents, and so has $name_outcome,
+ * $name_policy, $name_synthesize and $name_plan. */
+#define $NAME_DECIDES $decides
 #define $NAME_MAX_ARGUMENTS $max_arguments
+#define $NAME_MAX_OBSERVED $max_observed
 $flash$constants
 /* Memory for one instance. It refers to its workspace, so save and restore it rather than copy it. */
 typedef struct $name_instance {
@@ -72,6 +101,17 @@ typedef struct $name_action {
 $arguments    } arguments;
 } $name_action;
 
+/* Policies and plans are graphs, whose first node is 0. The edges of one node are adjacent. */
+typedef struct $name_edge {
+    uint32_t from, to; /* `to` is GOLOG_NO_NODE at an end, and for an outcome that is impossible. */
+    uint32_t kind;     /* One of GOLOG_EDGE_*. */
+    uint32_t count;    /* The values in `observed`; 0 if the action has nothing to split on. */
+    double probability;
+    $name_action action;
+    /* What the action sensed; or the id of its outcome, and that action's arguments. */
+    golog_value observed[$NAME_MAX_OBSERVED];
+} $name_edge;
+
 /* $NAME_INSTANCE_BYTES, for hosts that do not compile this header. */
 size_t $name_instance_size(void);
 
@@ -84,7 +124,7 @@ golog_status $name_init($name_instance *instance, size_t instance_size, void *wo
  *   GOLOG_ACTION    with `action` filled in: its effects are applied, and the host should carry it out;
  *   GOLOG_BLOCKED   if there is nothing to do until an event;
  *   GOLOG_FINISHED  from the end of the program on;
- *   GOLOG_THINKING  if a search has spent `budget`: call again to go on with it;
+ *   GOLOG_THINKING  if a search, `optimize` or `local` has spent `budget`: call again to go on with it;
  *   GOLOG_FAULT     see $name_last_fault;
  *   GOLOG_NO_ROOM   if a search, a belief or a projection does not fit in the workspace.
  * A unit of budget is one state expanded or one option tried. The budget never changes the actions. */
@@ -93,7 +133,7 @@ golog_status $name_step($name_instance *instance, uint64_t budget, $name_action 
 /* Reports what the last action sensed, in the order of its `senses` clause. */
 golog_status $name_answer($name_instance *instance, const golog_value *values, size_t count);
 
-/* GOLOG_ACTION, with the sensing action whose answer is due; or GOLOG_OK if none is. Useful after a restore. */
+/* GOLOG_ACTION, with the action whose answer or outcome is due; or GOLOG_OK if none is. */
 golog_status $name_awaited($name_instance *instance, $name_action *action);
 
 /* Reports an exogenous action, or returns GOLOG_IMPOSSIBLE. An answer that is due must come first. If the
@@ -114,7 +154,8 @@ golog_status $name_project($name_instance *instance, const $name_action *actions
  * `memory` is used during the call only, and is not the instance's workspace. Returns GOLOG_OK with
  * `*length` actions in `plan`, GOLOG_NO_PLAN, GOLOG_FAULT, or GOLOG_NO_ROOM: if `*length` is then above
  * `capacity` the plan is too long. Otherwise `memory` is too small, or the workspace cannot hold the plans
- * of the search blocks on the way. */
+ * of the search blocks on the way. A program with `chance` statements, or whose plan could split, gets
+ * GOLOG_OUT_OF_TURN; see $name_plan. */
 golog_status $name_solve($name_instance *instance, uint32_t shortest, void *memory, size_t memory_size,
     $name_action *plan, size_t capacity, size_t *length);
 
@@ -145,6 +186,33 @@ golog_status $name_expect($name_instance *instance, uint32_t id, const golog_val
     const double *until, void *memory, size_t memory_size, golog_expectation *expectation);
 #endif
 
+#if $NAME_DECIDES
+/* Names the outcome of the last action, if that has `outcomes` and no `identify` block; the next step must
+ * wait for this. Returns GOLOG_BAD_ARGUMENT for an action that is not among the outcomes, and
+ * GOLOG_IMPOSSIBLE if its precondition is false. */
+golog_status $name_outcome($name_instance *instance, uint32_t outcome, const golog_value *arguments,
+    size_t count);
+
+/* These three work on the rest of the program without disturbing the instance; `memory` is as for
+ * $name_solve. They write a graph into `edges`. If it has more than `capacity` edges they return
+ * GOLOG_NO_ROOM, with all of `verdict` filled in. Otherwise that status means what it does for $name_solve. */
+
+/* The best policy for `horizon` actions. Only the first `depth` actions of each branch are kept. */
+golog_status $name_policy($name_instance *instance, uint64_t horizon, uint64_t depth, void *memory,
+    size_t memory_size, $name_edge *edges, size_t capacity, golog_verdict *verdict);
+
+/* The shortest resolution of the program's choices that finishes with a relational fluent or define true,
+ * with at least `*probability`. GOLOG_NO_PLAN if there is none within `horizon` actions; the verdict's
+ * value is then the best that there is. */
+golog_status $name_synthesize($name_instance *instance, uint32_t goal, const golog_value *arguments,
+    size_t count, const double *probability, uint64_t horizon, void *memory, size_t memory_size,
+    $name_edge *edges, size_t capacity, golog_verdict *verdict);
+
+/* As $name_solve, but the plan may split at outcomes and at sensing, and works for each result. */
+golog_status $name_plan($name_instance *instance, uint32_t shortest, void *memory, size_t memory_size,
+    $name_edge *edges, size_t capacity, golog_verdict *verdict);
+#endif
+
 /* Writes a snapshot, and sets `*size` to its length. If that is above `capacity`, returns GOLOG_NO_ROOM;
  * the buffer may be NULL to ask for the size. A search that is thinking starts again after a restore. */
 golog_status $name_save($name_instance *instance, void *buffer, size_t capacity, size_t *size);
@@ -168,7 +236,7 @@ const char *$name_text(int64_t text);
 const char *$name_describe(void);
 
 /* Typed forms of the calls above: make_* builds an action, post_* reports an event, answer_* reports what
- * that action sensed, get_* reads a fluent or define, and belief_* a hidden one. */
+ * that action sensed, outcome_* names an outcome, get_* reads a fluent or define, and belief_* a hidden one. */
 $helpers
 #ifdef __cplusplus
 }

@@ -73,8 +73,12 @@ impl Checker {
         if let Some(&known) = self.names.roots.get(&callable) {
             return Ok(known);
         }
-        let kinds: Vec<Kind> =
-            self.parameter_types(callable)?.into_iter().map(|ty| self.model[ty].kind).collect();
+        let types = self.parameter_types(callable)?;
+        Ok(self.add_root(callable, &types, span))
+    }
+
+    pub(super) fn add_root(&mut self, callable: Callable, types: &[TypeId], span: Span) -> usize {
+        let kinds: Vec<Kind> = types.iter().map(|&ty| self.model[ty].kind).collect();
         let parameters: Vec<LocalId> = kinds.iter().map(|&kind| self.add_local("argument", kind)).collect();
         let arguments = parameters
             .iter()
@@ -87,7 +91,7 @@ impl Checker {
         };
         self.model.roots.push(Root { parameters, call: Statement { kind, span } });
         self.names.roots.insert(callable, self.model.roots.len() - 1);
-        Ok(self.model.roots.len() - 1)
+        self.model.roots.len() - 1
     }
 
     pub(super) fn add_all_roots(&mut self) {

@@ -137,6 +137,7 @@ impl Checker {
                     parameters: Vec::new(),
                     senses: Vec::new(),
                     effects: Vec::new(),
+                    stochastic: None,
                     by_process: false,
                 });
             }
@@ -360,7 +361,9 @@ impl Checker {
             let requires = this.filter(syntax.requires.as_ref(), syntax.name.span);
             let senses = this.all(&syntax.senses, |this, sensed| this.sensed(sensed, syntax.exogenous));
             let effects = this.effects(&syntax.effects, true);
+            let stochastic = this.outcomes(id, &syntax);
             let action = &mut this.model[id];
+            action.stochastic = stochastic?;
             (action.requires, action.senses, action.effects) = (requires?, senses?, effects?);
             Ok(())
         })

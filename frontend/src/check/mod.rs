@@ -2,6 +2,7 @@
 
 mod belief;
 mod candidates;
+mod decisions;
 mod declarations;
 mod effects;
 mod expressions;
@@ -102,6 +103,7 @@ impl Checker {
         let clock = options.clock || checker.canonical_text.split(' ').any(timed);
         checker.declare(declarations, overrides, findings.texts, clock);
         checker.entry = entry.and_then(|entry| checker.entry_call(&entry).ok());
+        checker.check_outcomes();
         checker.check_usage();
         // The processes of a belief's worlds cannot move to a program with another layout.
         if options.late_queries && checker.model.has_hidden() && !checker.model.processes.is_empty() {

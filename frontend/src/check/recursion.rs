@@ -51,7 +51,9 @@ impl<'a> Analysis<'a> {
             }
             StatementKind::Choose(branches) => self.block(&branches[0]),
             StatementKind::Fork(_, branches) => descent(&branches[0]),
-            StatementKind::Loop(body) | StatementKind::Search { body, .. } => descent(body),
+            StatementKind::Loop(body)
+            | StatementKind::Search { body, .. }
+            | StatementKind::Decide { local: false, body, .. } => descent(body),
             StatementKind::Pick(Pick { filter: condition, body, .. })
             | StatementKind::While(condition, body)
             | StatementKind::Guard(condition, body)

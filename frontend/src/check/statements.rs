@@ -74,6 +74,7 @@ impl Checker {
             Syntax::Search { shortest, body } => {
                 StatementKind::Search { shortest: *shortest, body: self.block(body)? }
             }
+            Syntax::Decide { local, horizon, body } => self.decide(*local, horizon, body)?,
             Syntax::Chance(chance) => {
                 StatementKind::Chance(self.chance(chance, |this, body| this.block(body))?)
             }

@@ -57,22 +57,20 @@ impl Model {
 
     /// Why no search can plan these statements.
     pub fn obstacles(&self, block: &[Statement]) -> Vec<Diagnostic> {
-        let uncertain = |action: &Action| {
-            action.senses.iter().any(|sensed| sensed.stored.is_none())
-                || !action.senses.is_empty() && !self.has_hidden() && action.draws()
-        };
         let obstacle = |statement: &Statement| match &statement.kind {
             StatementKind::Chance(chance) => Some(
                 Diagnostic::error(chance.span, "a search cannot plan through `chance`")
                     .help("project the program instead"),
             ),
-            StatementKind::Act(id, _) if uncertain(&self[*id]) => Some(Diagnostic::error(
-                statement.span,
-                "a search cannot yet plan for each result of this sensing action",
-            )),
             _ => None,
         };
         Reach::of(self, [block]).statements.into_iter().filter_map(obstacle).collect()
+    }
+
+    /// The first statement at which a plan for these may split.
+    pub fn first_split(&self, block: &[Statement]) -> Option<Span> {
+        let splits = |statement: &&Statement| matches!(statement.kind, StatementKind::Act(id, _) if self.splits(&self[id]));
+        Reach::of(self, [block]).statements.into_iter().find(splits).map(|statement| statement.span)
     }
 }
 
@@ -86,23 +84,27 @@ impl Checker {
         let mut controller = Reach::of(model, unshared.map(|id| &model[id].body[..]).chain(starts));
         let mut rules = Rules { model, errors: Vec::new() };
         rules.exogenous_calls(&controller);
-        let unused = (0..model.actions.len()).map(ActionId::new).filter(|id| !processes.actions.contains(id));
+        let outcomes: Vec<&Outcome> = model.actions.iter().flat_map(Action::outcomes).collect();
+        let natural: BTreeSet<ActionId> = outcomes.iter().map(|outcome| outcome.action).collect();
+        let unused = (0..model.actions.len())
+            .map(ActionId::new)
+            .filter(|id| !processes.actions.contains(id) && !natural.contains(id));
         controller.actions.extend(unused);
         controller.actions.retain(|&action| !model[action].exogenous);
         if model.has_hidden() {
             rules.errors.extend(controller.expressions(model).filter_map(|expr| model.refuse_hidden(expr)));
         }
+        // With `identify`, the controller itself works out which action happened.
+        for outcome in
+            model.actions.iter().filter(|action| action.identify().is_some()).flat_map(Action::outcomes)
+        {
+            let read = outcome.arguments.iter().chain([&outcome.when]);
+            rules.errors.extend(read.filter_map(|expr| model.refuse_hidden(expr)));
+        }
+        controller.actions.extend(natural);
         rules.writes(&controller, &processes);
         rules.projections(&processes);
-        let searches = processes
-            .statements
-            .iter()
-            .filter(|statement| matches!(statement.kind, StatementKind::Search { .. }));
-        rules.errors.extend(
-            searches.map(|search| {
-                Diagnostic::error(search.span, "a process models the world, and cannot search")
-            }),
-        );
+        rules.deliberation(&processes);
         let (by_process, errors) = (processes.actions, rules.errors);
         self.diagnostics.extend(errors);
         by_process.into_iter().for_each(|action| self.model[action].by_process = true);
@@ -151,6 +153,21 @@ impl Rules<'_> {
                         .help("report it as an event, or do it in a process"),
                 );
             }
+        }
+    }
+
+    fn deliberation(&mut self, processes: &Reach) {
+        for statement in &processes.statements {
+            let verb = match statement.kind {
+                StatementKind::Search { .. } => "search",
+                StatementKind::Decide { .. } => "optimize",
+                StatementKind::Act(id, _) if self.model[id].stochastic.is_some() => {
+                    "do an action with outcomes; use `chance`"
+                }
+                _ => continue,
+            };
+            let message = format!("a process models the world, and cannot {verb}");
+            self.errors.push(Diagnostic::error(statement.span, message));
         }
     }
 
@@ -256,11 +273,16 @@ impl Rules<'_> {
         let effects = model.actions.iter().flat_map(|action| {
             let sensed = action.senses.iter().map(|sensed| &sensed.value);
             let event = action.exogenous.then_some(&action.requires);
+            let nature = action.outcomes().iter().flat_map(|outcome| {
+                let conditions = [&outcome.when, &model[outcome.action].requires];
+                outcome.probability.iter().chain(&outcome.arguments).chain(conditions)
+            });
             Effect::all(&action.effects)
                 .into_iter()
                 .flat_map(|effect| effect.parts().1)
                 .chain(sensed)
                 .chain(event)
+                .chain(nature)
         });
         let axioms = model.fluents.iter().filter_map(|fluent| Some(&fluent.successor.as_ref()?.body));
         let misplaced = effects

@@ -1,8 +1,10 @@
 //! The checked model: every name is resolved, every expression has a kind, and conversions are explicit.
 
+mod decisions;
 mod expressions;
 mod statements;
 
+pub use decisions::*;
 pub use expressions::*;
 pub use statements::*;
 
@@ -76,7 +78,7 @@ pub struct Model {
     pub clock: Option<FluentId>,
     /// In declared order, which is their priority.
     pub processes: Vec<Block>,
-    /// The calls that projection tests start from.
+    /// The calls that projection tests and `identify` blocks start from.
     pub roots: Vec<Root>,
 }
 
@@ -295,6 +297,7 @@ pub struct Action {
     pub requires: Expr,
     pub senses: Vec<Sensed>,
     pub effects: Vec<Effect>,
+    pub stochastic: Option<Stochastic>,
     /// Some process can do it.
     pub by_process: bool,
 }
@@ -379,6 +382,7 @@ impl Effect {
 
 impl Action {
     pub fn draws(&self) -> bool {
-        Effect::all(&self.effects).into_iter().any(|effect| matches!(effect, Effect::Chance(_)))
+        self.stochastic.is_some()
+            || Effect::all(&self.effects).into_iter().any(|effect| matches!(effect, Effect::Chance(_)))
     }
 }

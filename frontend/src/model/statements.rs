@@ -36,6 +36,12 @@ pub enum StatementKind {
         shortest: bool,
         body: Block,
     },
+    /// `optimize`, or `local`.
+    Decide {
+        local: bool,
+        horizon: Expr,
+        body: Block,
+    },
 }
 
 impl Statement {
@@ -44,7 +50,13 @@ impl Statement {
         use StatementKind::*;
         match &self.kind {
             Act(_, arguments) | Call(_, arguments) => arguments.iter().collect(),
-            Test(e) | Let(_, e) | If(e, ..) | While(e, _) | Guard(e, _) | Wait(e) => vec![e],
+            Test(e)
+            | Let(_, e)
+            | If(e, ..)
+            | While(e, _)
+            | Guard(e, _)
+            | Wait(e)
+            | Decide { horizon: e, .. } => vec![e],
             Pick(pick) => vec![&pick.filter],
             Interrupts(handlers) => handlers.iter().map(|handler| &handler.filter).collect(),
             Chance(chance) => chance.probabilities.iter().collect(),
@@ -64,7 +76,8 @@ impl Statement {
             | Repeat(body)
             | Spawn(body)
             | Guard(_, body)
-            | Search { body, .. } => {
+            | Search { body, .. }
+            | Decide { body, .. } => {
                 vec![body]
             }
             Choose(branches) | Fork(_, branches) => branches.iter().collect(),
