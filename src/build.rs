@@ -2,7 +2,7 @@
 
 use crate::{Compilation, Error, Target};
 use gologc_backend::interface::identifiers::ascii;
-use gologc_backend::interface::{Flash, Library};
+use gologc_backend::interface::{Flash, Library, Plans};
 use gologc_backend::link::{Format, Job, Product};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -89,14 +89,18 @@ fn check_name(name: &str) -> Result<(), Error> {
 impl Compilation {
     pub fn library(&mut self, name: &str, workspace_bytes: u64) -> Result<Library<'_>, Error> {
         check_name(name)?;
-        let plannable = self.obstacles().is_empty();
+        let plans = match self.first_split() {
+            _ if !self.obstacles().is_empty() => Plans::None,
+            Some(_) => Plans::Trees,
+            None => Plans::Sequences,
+        };
         Ok(Library::new(
             name,
             &mut self.program,
             &self.checker.sources,
             self.fingerprint,
             workspace_bytes,
-            plannable,
+            plans,
         ))
     }
 

@@ -106,6 +106,11 @@ impl Compilation {
         self.checker.model.obstacles(self.checker.entry.as_slice())
     }
 
+    /// The first action at which a plan for the whole program may split.
+    pub fn first_split(&self) -> Option<gologc_frontend::Span> {
+        self.checker.model.first_split(self.checker.entry.as_slice())
+    }
+
     pub fn lower(&self, wanted: &Wanted) -> Lowered {
         lower(&self.program, wanted, self.fingerprint)
     }

@@ -2,7 +2,7 @@
 
 use gologc_frontend::Span;
 use gologc_frontend::arithmetic::{BAD_PROBABILITY, NO_SUCH_VALUE, Undefined};
-use gologc_frontend::model::{ActionId, Model, TypeId, Value};
+use gologc_frontend::model::{ActionId, BAD_HORIZON, Model, TypeId, Value};
 use gologc_ir::theory::Origin;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +17,10 @@ pub enum Cause {
     Undefined(Undefined),
     NoSuchValue,
     BadProbability,
+    IncompleteOutcomes,
+    Unidentified,
+    ImpossibleOutcome,
+    BadHorizon,
     TooDeep,
     TooManyThreads,
     TooLongSilent,
@@ -39,6 +43,12 @@ impl Cause {
             Cause::Undefined(why) => why.message().to_owned(),
             Cause::NoSuchValue => NO_SUCH_VALUE.to_owned(),
             Cause::BadProbability => BAD_PROBABILITY.to_owned(),
+            Cause::IncompleteOutcomes => {
+                "without `else`, the outcomes' probabilities must add up to 1".to_owned()
+            }
+            Cause::Unidentified => "after the `identify` block, no outcome's `when` holds".to_owned(),
+            Cause::ImpossibleOutcome => "this outcome was identified, and is impossible".to_owned(),
+            Cause::BadHorizon => BAD_HORIZON.to_owned(),
             Cause::TooDeep => "calls nest deeper than --max-depth".to_owned(),
             Cause::TooManyThreads => "more threads run than --max-threads".to_owned(),
             Cause::TooLongSilent => {
@@ -64,6 +74,7 @@ pub enum Obstacle {
     IdleLoop,
     NoBinding,
     NoPlan,
+    NoSuccess,
     /// A search's plan goes on with a wait that is not over.
     PlannedWait,
 }

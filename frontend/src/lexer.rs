@@ -165,6 +165,11 @@ pub fn spell_name(name: &str) -> String {
     if plain { name.to_owned() } else { format!("`{name}`") }
 }
 
+/// A name as it must be written in a program.
+pub fn quote_name(name: &str) -> String {
+    if is_keyword(name) { format!("`{name}`") } else { spell_name(name) }
+}
+
 pub fn is_keyword(word: &str) -> bool {
     WORDS.contains_key(word)
 }

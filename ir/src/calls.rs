@@ -205,7 +205,8 @@ impl Calls {
             | Kind::Repeat(_)
             | Kind::Spawn(_)
             | Kind::Interrupts(_)
-            | Kind::Search { .. } => true,
+            | Kind::Search { .. }
+            | Kind::Decide { .. } => true,
             Kind::Call(callee, _) => self.of(*callee).nullable,
             Kind::Fork(ForkKind::Concurrent | ForkKind::Priority, branches) => {
                 branches.iter().all(|b| self.nullable(b))
@@ -233,7 +234,7 @@ impl Calls {
             Kind::Spawn(_) => Demand { spawns: true, ..fork },
             Kind::Fork(..) | Kind::Guard(..) | Kind::Interrupts(_) if inner.dynamic => fork,
             // A search's body has configurations of its own.
-            Kind::Search { .. } => Demand { dynamic: false, ..inner },
+            Kind::Search { .. } | Kind::Decide { .. } => Demand { dynamic: false, ..inner },
             _ => inner,
         }
     }

@@ -183,7 +183,12 @@ impl Graph {
                     used = formulas(conditions);
                 }
             }
-            Node::Search(search) => defined.push(self[*search].handle),
+            Node::Search(search) => {
+                defined.push(self[*search].handle);
+                if let Strategy::Decide { horizon, .. } = self[*search].strategy {
+                    used.push(horizon);
+                }
+            }
             Node::Searching(search) => result.push(self[*search].handle),
             _ => {}
         }

@@ -155,9 +155,33 @@ pub struct Fork {
     pub after: NodeId,
 }
 
+/// How a block that looks ahead chooses.
+#[derive(Clone, Copy, Debug)]
+pub enum Strategy {
+    /// With `splits`, the plan may be a tree.
+    Plan {
+        shortest: bool,
+        splits: bool,
+    },
+    Decide {
+        local: bool,
+        horizon: TermId,
+    },
+}
+
+impl Strategy {
+    pub fn word(self) -> &'static str {
+        match self {
+            Strategy::Plan { .. } => "search",
+            Strategy::Decide { local: true, .. } => "local",
+            Strategy::Decide { .. } => "optimize",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Search {
-    pub shortest: bool,
+    pub strategy: Strategy,
     /// The body's first point, in the main region.
     pub start: NodeId,
     pub handle: VarId,
@@ -226,6 +250,18 @@ impl Graph {
 
     pub fn has_search(&self) -> bool {
         self.reaches(|node| matches!(node, Node::Search(_)))
+    }
+
+    pub fn has_splits(&self) -> bool {
+        self.uses(|strategy| matches!(strategy, Strategy::Plan { splits: true, .. }))
+    }
+
+    pub fn has_decisions(&self) -> bool {
+        self.uses(|strategy| matches!(strategy, Strategy::Decide { .. }))
+    }
+
+    fn uses(&self, test: fn(Strategy) -> bool) -> bool {
+        self.reaches(|node| matches!(node, Node::Search(search) if test(self[*search].strategy)))
     }
 
     /// The fork that is running while a region rests at this point, behind any guards.

@@ -108,6 +108,8 @@ pub struct Layout {
     /// The fluent words that hold the generator for `chance`, and the id of the belief.
     pub random_word: Option<u64>,
     pub belief_word: Option<u64>,
+    /// The fluent word with the id of the program that waits while an `identify` block runs.
+    pub suspended_word: Option<u64>,
     pub control: Control,
     pub frame_words: u64,
     /// The first words of a frame hold the ids of running searches, where the collector finds them.
@@ -130,6 +132,7 @@ impl Layout {
         let mut whole_word = |needed: bool| needed.then(|| first_fit(&mut used, 0, 64).word);
         let (random_word, belief_word) =
             (whole_word(terms.model.has_chance()), whole_word(terms.model.has_hidden()));
+        let suspended_word = whole_word(terms.model.has_identify());
         let fluent_words = used.len() as u64;
         // Projections put fluents together with other programs' counters.
         let separable = belief_word.is_some() || graph.processes.is_some() || !graph.roots.is_empty();
@@ -149,6 +152,7 @@ impl Layout {
             fluent_words,
             random_word,
             belief_word,
+            suspended_word,
             control,
             frame_words: frame_bits.div_ceil(64),
             handle_words,
@@ -193,6 +197,30 @@ impl Layout {
         }
         table.exceptions().for_each(|(index, value)| set(index, value));
         words
+    }
+
+    /// The bits of an instance's value in a configuration, for a fluent that is not constant.
+    pub fn value(&self, fluent: FluentId, index: u64, state: &[u64]) -> i64 {
+        let FluentLayout { storage, encoding: Encoding { base, bits }, .. } = *self.fluent(fluent);
+        let at = index * u64::from(bits)
+            + match storage {
+                Storage::Field(field) if bits > 0 => 64 * field.word + u64::from(field.shift),
+                Storage::Words(first) => 64 * first,
+                _ => return base,
+            };
+        base.wrapping_add((state[at as usize / 64] >> (at % 64) & low_bits(bits)) as i64)
+    }
+
+    /// The indices of a fluent's instances that differ between two configurations.
+    pub fn differences<'s>(
+        &'s self,
+        fluent: FluentId,
+        a: &'s [u64],
+        b: &'s [u64],
+    ) -> impl Iterator<Item = u64> + 's {
+        let layout = self.fluent(fluent);
+        let count = if matches!(layout.storage, Storage::Constant) { 0 } else { layout.count };
+        (0..count).filter(move |&index| self.value(fluent, index, a) != self.value(fluent, index, b))
     }
 
     /// The fluent words of an initial world with these hidden fluents.

@@ -7,6 +7,7 @@ mod flow;
 pub mod graph;
 mod interval;
 pub mod layout;
+pub mod outcomes;
 pub mod plan;
 mod print;
 mod regress;
@@ -48,9 +49,9 @@ pub struct Program {
 }
 
 impl Program {
-    /// Whether the runtime must look at each step, to run processes or to update a belief.
+    /// Whether the runtime must look at each step, to run processes, or to tell a belief or a plan.
     pub fn steps_singly(&self) -> bool {
-        self.graph.processes.is_some() || self.layout.belief_word.is_some()
+        self.graph.processes.is_some() || self.layout.belief_word.is_some() || self.graph.has_splits()
     }
 
     /// Without an entry, the program is the empty one.

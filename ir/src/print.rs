@@ -144,6 +144,11 @@ impl Terms {
                     .collect();
                 format!("chance {}", arms.join(" "))
             }
+            Update::Report { action, arguments, .. } => {
+                format!("outcome {};", self.show_call(&self.model[*action].name, arguments))
+            }
+            Update::Fail => "fail;".to_owned(),
+            Update::Incomplete(_) => "fault;".to_owned(),
             Update::Reward(amount, _) => format!("reward {};", self.show(*amount)),
         });
         format!("{{\n{}{indent}}}", lines.map(|line| format!("{indent}    {line}\n")).collect::<String>())
@@ -237,7 +242,7 @@ impl Program {
                 (title, [numbered("branch", &fork.branches), labelled(&[("then", fork.next)])].concat())
             }
             Node::Search(search) | Node::Searching(search) => (
-                "search".to_owned(),
+                graph[*search].strategy.word().to_owned(),
                 labelled(&[("body", graph[*search].start), ("then", graph[*search].next)]),
             ),
         }

@@ -25,6 +25,16 @@ pub enum Update {
     Reward(TermId, Span),
     /// Probabilities, and the updates for each and for what remains.
     Chance(Vec<TermId>, Vec<Vec<Update>>, Span),
+    /// Tells the runtime which outcome was drawn, from this slot on.
+    Report {
+        slot: usize,
+        action: ActionId,
+        arguments: Vec<TermId>,
+    },
+    /// The outcome is impossible.
+    Fail,
+    /// A fault: the outcomes' probabilities do not add up to 1.
+    Incomplete(Span),
 }
 
 impl Update {
@@ -33,7 +43,11 @@ impl Update {
         updates.iter().any(|update| {
             test(update)
                 || match update {
-                    Update::Write(..) | Update::Reward(..) => false,
+                    Update::Write(..)
+                    | Update::Reward(..)
+                    | Update::Report { .. }
+                    | Update::Fail
+                    | Update::Incomplete(_) => false,
                     Update::If(_, yes, no) => Update::any(yes, test) || Update::any(no, test),
                     Update::Each(_, body) | Update::First(_, body) => Update::any(body, test),
                     Update::Chance(_, outcomes, _) => {
@@ -67,6 +81,8 @@ impl Update {
                     Update::visit_terms(body, loops + 1, visit);
                 }
                 Update::Reward(amount, _) => visit(*amount, loops),
+                Update::Report { arguments, .. } => arguments.iter().for_each(|&term| visit(term, loops)),
+                Update::Fail | Update::Incomplete(_) => {}
                 Update::Chance(probabilities, outcomes, _) => {
                     probabilities.iter().for_each(|&probability| visit(probability, loops));
                     outcomes.iter().for_each(|outcome| Update::visit_terms(outcome, loops, visit));
@@ -96,7 +112,7 @@ impl Update {
                     Update::visit_writes(body, model, sizes.fold(times, u64::saturating_mul), visit);
                 }
                 Update::First(_, body) => Update::visit_writes(body, model, times, visit),
-                Update::Reward(..) => {}
+                Update::Reward(..) | Update::Report { .. } | Update::Fail | Update::Incomplete(_) => {}
                 Update::Chance(_, outcomes, _) => {
                     outcomes.iter().for_each(|outcome| Update::visit_writes(outcome, model, times, visit));
                 }
@@ -128,6 +144,7 @@ pub struct Action {
     pub updates: Vec<Update>,
     /// Each sensed value, and where it is stored if it is. Both read the state after the action.
     pub senses: Vec<(TermId, Option<Place>)>,
+    pub outcomes: Vec<crate::outcomes::Outcome>,
     /// A measure of the updates' code.
     pub size: u64,
 }
@@ -201,10 +218,17 @@ impl Theory {
         for id in (0..model.actions.len()).map(ActionId::new) {
             let mut action = Translator::new(&mut theory).action(&model[id]);
             action.updates.extend(regression.through(&mut theory, id, &action.parameters));
+            theory.actions.push(action);
+        }
+        for (index, action) in model.actions.iter().enumerate() {
+            if let Some(stochastic) = &action.stochastic {
+                theory.add_outcomes(ActionId::new(index), stochastic);
+            }
+        }
+        for action in &mut theory.actions {
             Update::visit_terms(&action.updates, 0, &mut |term, _| {
                 action.size += theory.terms.facts(term).size + 1
             });
-            theory.actions.push(action);
         }
         theory.actions.extend(theory.terms.passing_time());
         theory

@@ -71,7 +71,14 @@ impl Terms {
         }
         let (parameters, size) =
             (vec![(delay_var, TypeId::REAL), (time_var, TypeId::REAL)], 8 * updates.len() as u64);
-        Some(Action { parameters, requires: Vec::new(), updates, senses: Vec::new(), size })
+        Some(Action {
+            parameters,
+            requires: Vec::new(),
+            updates,
+            senses: Vec::new(),
+            outcomes: Vec::new(),
+            size,
+        })
     }
 
     /// The delays after which a formula holds, among all at which it can begin to.

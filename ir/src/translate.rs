@@ -256,7 +256,14 @@ impl<'a> Translator<'a> {
             (self.term(&sensed.value), sensed.stored.as_ref().map(|place| self.place(place)))
         };
         let senses = action.senses.iter().map(sensed).collect();
-        Action { parameters, requires, updates: self.updates(&action.effects), senses, size: 0 }
+        Action {
+            parameters,
+            requires,
+            updates: self.updates(&action.effects),
+            senses,
+            outcomes: Vec::new(),
+            size: 0,
+        }
     }
 
     fn place(&mut self, place: &model::Place) -> Place {

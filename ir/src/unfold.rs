@@ -275,16 +275,23 @@ impl Builder<'_> {
                 self.step(conditions, Step::Wait(delays), next, span)
             }
             StatementKind::Search { shortest, body } => {
-                let start = self.within(Context::MAIN, |this| this.block(body, NodeId::END));
-                let (id, handle) = (
-                    SearchId::new(self.graph.searches.len()),
-                    self.hidden_variable("progress", Role::Handle),
-                );
-                let point = self.add(Node::Searching(id), span);
-                self.graph.searches.push(Search { shortest: *shortest, start, handle, point, next });
-                self.add(Node::Search(id), span)
+                let splits = self.translator.model.first_split(body).is_some();
+                self.search(Strategy::Plan { shortest: *shortest, splits }, body, next, span)
+            }
+            StatementKind::Decide { local, horizon, body } => {
+                let strategy = Strategy::Decide { local: *local, horizon: self.translator.term(horizon) };
+                self.search(strategy, body, next, span)
             }
         }
+    }
+
+    fn search(&mut self, strategy: Strategy, body: &[Statement], next: NodeId, span: Span) -> NodeId {
+        let start = self.within(Context::MAIN, |this| this.block(body, NodeId::END));
+        let (id, handle) =
+            (SearchId::new(self.graph.searches.len()), self.hidden_variable("progress", Role::Handle));
+        let point = self.add(Node::Searching(id), span);
+        self.graph.searches.push(Search { strategy, start, handle, point, next });
+        self.add(Node::Search(id), span)
     }
 
     /// Builds a loop. `head` gets the node that ends the body, and a function that opens it.

@@ -18,6 +18,11 @@ pub type Foresee = extern "C" fn(&mut Processor, &mut Deliberation) -> Status;
 /// [`crate::belief::golog_revise`], for machines with a belief.
 pub type Revise = extern "C" fn(&mut Processor, &mut crate::belief::Revision) -> Status;
 
+/// [`crate::optimize::golog_decide`] and [`crate::conditional::golog_branch`], for the blocks that need them.
+pub type Engine = extern "C" fn(&mut Processor, &mut crate::deliberate::Errand);
+/// [`crate::conditional::golog_narrow`], for machines whose plans split.
+pub type Narrow = extern "C" fn(&mut Processor, &mut crate::conditional::Narrowing) -> Status;
+
 /// Work on the search that the store is waiting for.
 pub struct Deliberation<'a> {
     pub memory: &'a mut [u64],
@@ -48,10 +53,15 @@ pub struct Machine {
     pub(crate) read: Option<Entry>,
     /// Notes at [`Env::out`] each reason for which a blocked configuration has no option.
     pub(crate) explain: Option<Entry>,
+    /// Settles outcomes online; see [`nature`].
+    pub(crate) nature: Option<Entry>,
     pub(crate) deliberate: Option<Deliberate>,
     pub(crate) collect: Option<Collect>,
     pub(crate) foresee: Option<Foresee>,
     pub(crate) revise: Option<Revise>,
+    pub(crate) decide: Option<Engine>,
+    pub(crate) branch: Option<Engine>,
+    pub(crate) narrow: Option<Narrow>,
     pub(crate) shape: &'static Shape,
     /// The first configuration; the processes' first counters; and with hidden fluents, a mask of the
     /// bits that the controller keeps for itself, and each initial world's probability and fluents.
@@ -94,6 +104,8 @@ pub struct Shape {
     pub clock_word: u64,
     pub random_word: u64,
     pub belief_word: u64,
+    /// Likewise for the id of the program that waits for an `identify` block.
+    pub suspended_word: u64,
     /// Something reads the belief, so projections must keep it up to date.
     pub reads_belief: u64,
     /// The length of the processes' first counters; zero if there are no processes.
@@ -129,9 +141,11 @@ pub const CALL_WORDS: usize = size_of::<Call>() / 8;
 /// Marks a fault that is a passed bound, not an error of the program.
 pub const LIMIT_FAULT: u64 = 1 << 32;
 
-/// These are no faults: they leave generated functions the same way, for [`exit::SEARCH`] and [`exit::DRAW`].
+/// These are no faults: they leave generated functions the same way, for [`exit::SEARCH`], [`exit::DRAW`]
+/// and [`exit::FAILED`].
 pub const UNANSWERED: u64 = 1 << 33;
 pub const UNDRAWN: u64 = 1 << 34;
+pub const FAILED: u64 = 1 << 35;
 
 /// What plain programs do not need.
 #[derive(Default)]
@@ -160,7 +174,7 @@ pub struct Env {
 }
 
 pub mod flag {
-    /// Waits are tests.
+    /// Waits are tests, and outcomes come later.
     pub const ONLINE: u64 = 1;
     /// Finishing is no option.
     pub const STEPS_ONLY: u64 = 2;
@@ -168,6 +182,8 @@ pub mod flag {
     pub const OFFER_EVENTS: u64 = 4;
     /// The action's precondition is not checked.
     pub const FORCED: u64 = 8;
+    /// Options are listed without their actions' effects.
+    pub const DEFER: u64 = 16;
 }
 
 /// What [`Call::tape`] can be, if it is not the address of a tape that lists a step's outcomes.
@@ -196,6 +212,8 @@ pub mod exit {
     pub const LATE: u64 = 7;
     /// The next step is the exogenous action in the [`super::Call`].
     pub const OFFERED: u64 = 8;
+    /// The outcome that was drawn is impossible.
+    pub const FAILED: u64 = 9;
 }
 
 /// The first word of an option's record. An action's is one more than its number.
@@ -204,6 +222,39 @@ pub mod label {
     /// This record has nothing else.
     pub const FINISH: u64 = u64::MAX;
     pub const WAIT: u64 = u64::MAX - 1;
+    /// An outcome of a `chance` statement. Its argument is its probability, negated for the statement's first.
+    pub const OUTCOME: u64 = u64::MAX - 2;
+}
+
+/// The cases of [`Machine::nature`]. [`Call::action`] is an action's number times [`nature::CASES`], plus one
+/// of them. The slots hold its arguments, and then an outcome's number and arguments.
+pub mod nature {
+    /// Blocked unless the action has that outcome.
+    pub const ADMIT: u64 = 0;
+    /// Puts the counters at the start of the `identify` block.
+    pub const BEGIN: u64 = 1;
+    /// Writes the first outcome whose `when` holds.
+    pub const IDENTIFY: u64 = 2;
+    pub const CASES: u64 = 3;
+}
+
+/// A question's tag in the store is one of these kinds, with the machine's layout above: the same counters
+/// mean other things to another machine. The entry's own word is the answer.
+pub mod ask {
+    /// A progress or zero, then the configuration.
+    pub const SEARCH: u32 = 8;
+    pub const SHORTEST: u32 = 1;
+    pub const ONLINE: u32 = 2;
+    pub const TREE: u32 = 4;
+    /// See [`crate::projection::golog_anticipate`].
+    pub const PROJECTION: u32 = 16;
+    /// As a search. Without a progress, the horizon comes last.
+    pub const DECISION: u32 = 32;
+    pub const LOCAL: u32 = 64;
+
+    pub(crate) fn tag(shape: &super::Shape, kind: u32) -> u32 {
+        (shape.layout_hash as u32) << 8 | kind
+    }
 }
 
 /// What `golog_consult` returns. Any other result is the address of a step: the search's next
@@ -232,6 +283,13 @@ pub mod signature {
     pub const REAL_VALUED: u64 = 8;
     /// The query's value is an object or a text, which have no mean.
     pub const NOMINAL: u64 = 16;
+    /// The action has outcomes.
+    pub const STOCHASTIC: u64 = 32;
+    pub const IDENTIFIES: u64 = 64;
+    /// A plan has a branch for each of the action's results.
+    pub const SPLITS: u64 = 128;
+    /// The query's value is a truth value.
+    pub const FORMULA: u64 = 256;
 }
 
 /// A thread is a header, its frames from the bottom up, and the branches of the fork in its top frame.
@@ -319,6 +377,11 @@ impl Machine {
         })
     }
 
+    /// Whether what is observed offline must be told to a belief or a plan.
+    pub(crate) fn witnesses(&self) -> bool {
+        self.shape.reads_belief != 0 || self.narrow.is_some()
+    }
+
     /// Whether instances need a workspace.
     pub fn searches(&self) -> bool {
         self.collect.is_some()
@@ -326,6 +389,11 @@ impl Machine {
 }
 
 impl Shape {
+    /// The room for what an action senses, or for its outcome.
+    pub fn max_observed(&self) -> u64 {
+        self.record_header
+    }
+
     pub(crate) fn now(&self, fluents: &[u64]) -> f64 {
         if self.clock_word == NONE { 0.0 } else { f64::from_bits(fluents[self.clock_word as usize]) }
     }

@@ -29,7 +29,7 @@ pub struct Revision<'a> {
     pub(crate) news: News,
     /// Searches leave the processes out.
     pub(crate) with_processes: bool,
-    /// The action's number, its arguments and what it sensed.
+    /// The action's number, its arguments, and what it sensed or its outcome.
     pub(crate) number: u64,
     pub(crate) words: &'a [u64],
     pub(crate) memory: &'a mut [u64],
@@ -70,7 +70,7 @@ impl Processor<'_> {
     }
 
     /// Tells the belief what the controller sees of an action that a true world has just done. `words` are
-    /// its arguments, with room after them for what it senses.
+    /// its arguments, and then its outcome or room for what it senses. Plans that split there are told too.
     pub(crate) fn witness(
         &mut self,
         configuration: &mut [u64],
@@ -85,13 +85,24 @@ impl Processor<'_> {
             unsafe { self.enter_for(machine.observe, number, &words[..arity], configuration.as_ptr(), 0) }?;
             words[..arity + senses].copy_from_slice(&self.slots()[..arity + senses]);
         }
+        self.learn(configuration, number, &words[..arity + machine.observed(&action)], spare)
+    }
+
+    /// As [`Processor::witness`], with the action's result known.
+    pub(crate) fn learn(
+        &mut self,
+        configuration: &mut [u64],
+        number: u64,
+        words: &[u64],
+        spare: &mut [u64],
+    ) -> Result<(), Status> {
+        let action = self.machine.action(number)?;
         let news = if action.has(signature::EXOGENOUS) { News::Event } else { News::Acted };
-        self.revise(configuration, news, number, &words[..arity], spare)?;
-        if senses > 0 {
-            self.revise(configuration, News::Sensed, number, &words[..arity + senses], spare)
-        } else {
-            Ok(())
+        self.revise(configuration, news, number, &words[..words.len() - action.sensed.len()], spare)?;
+        if !action.sensed.is_empty() {
+            self.revise(configuration, News::Sensed, number, words, spare)?;
         }
+        self.narrow(configuration, number, words, spare)
     }
 
     /// Brings the beliefs in some options' records up to date.
@@ -109,7 +120,7 @@ impl Processor<'_> {
                 rest.split_at_mut(if kind == label::FINISH { 0 } else { shape.length(rest) });
             self.planning = true;
             let result = match kind {
-                label::FINISH | label::SILENT => Ok(()),
+                label::FINISH | label::SILENT | label::OUTCOME => Ok(()),
                 label::WAIT => {
                     self.revise(configuration, News::Time, shape.now(configuration).to_bits(), &[], spare)
                 }
@@ -266,9 +277,12 @@ impl Believed<'_> {
         // SAFETY: the words were admitted, or came from the machine.
         unsafe {
             if news != News::Sensed {
-                return processor
-                    .enter_for(machine.apply, action, words, fluents, flag::FORCED)
-                    .map(|_| true);
+                let exit =
+                    processor.enter_for(machine.apply, action, &words[..arity], fluents, flag::FORCED)?;
+                let (drawn, named) = (&processor.slots()[arity..], &words[arity..]);
+                return Ok(
+                    exit == exit::DONE && (named.is_empty() || machine.alike(&signature, drawn, named))
+                );
             }
             processor.enter_for(machine.sense, action, words, fluents, 0)?;
             processor.enter_for(machine.observe, action, words, fluents, 0)?;

@@ -38,7 +38,7 @@ pub struct FaultReport {
     value: u64,
 }
 
-fn status(call: impl FnOnce() -> Result<(), Status>) -> Status {
+pub(crate) fn status(call: impl FnOnce() -> Result<(), Status>) -> Status {
     call().err().unwrap_or(Status::Ok)
 }
 
@@ -47,7 +47,7 @@ fn usable<T>(pointer: *const T, count: usize) -> Result<(), Status> {
     if !pointer.is_null() && pointer.is_aligned() && fits { Ok(()) } else { Err(Status::BadArgument) }
 }
 
-unsafe fn slice<'a, T>(pointer: *const T, count: usize) -> Result<&'a [T], Status> {
+pub(crate) unsafe fn slice<'a, T>(pointer: *const T, count: usize) -> Result<&'a [T], Status> {
     if count == 0 {
         return Ok(&[]);
     }
@@ -55,7 +55,7 @@ unsafe fn slice<'a, T>(pointer: *const T, count: usize) -> Result<&'a [T], Statu
     usable(pointer, count).map(|()| unsafe { core::slice::from_raw_parts(pointer, count) })
 }
 
-unsafe fn slice_mut<'a, T>(pointer: *mut T, count: usize) -> Result<&'a mut [T], Status> {
+pub(crate) unsafe fn slice_mut<'a, T>(pointer: *mut T, count: usize) -> Result<&'a mut [T], Status> {
     if count == 0 {
         return Ok(&mut []);
     }
@@ -63,20 +63,20 @@ unsafe fn slice_mut<'a, T>(pointer: *mut T, count: usize) -> Result<&'a mut [T],
     usable(pointer, count).map(|()| unsafe { core::slice::from_raw_parts_mut(pointer, count) })
 }
 
-unsafe fn result<'a, T>(pointer: *mut T) -> Result<&'a mut T, Status> {
+pub(crate) unsafe fn result<'a, T>(pointer: *mut T) -> Result<&'a mut T, Status> {
     // SAFETY: see the module's conditions.
     usable(pointer, 1).map(|()| unsafe { &mut *pointer })
 }
 
 #[inline]
-unsafe fn open(machine: &Machine, instance: *mut u64) -> Result<Controller<'_>, Status> {
+pub(crate) unsafe fn open(machine: &Machine, instance: *mut u64) -> Result<Controller<'_>, Status> {
     usable(instance, 1).map_err(|_| Status::BadInstance)?;
     // SAFETY: see the module's conditions.
     unsafe { Controller::open(machine, instance) }
 }
 
 /// Refuses two blocks, each a start and a number of words, that share memory.
-fn apart(first: (*mut u64, usize), second: (*mut u64, usize)) -> Result<(), Status> {
+pub(crate) fn apart(first: (*mut u64, usize), second: (*mut u64, usize)) -> Result<(), Status> {
     let before = |a: (*mut u64, usize), b: (*mut u64, usize)| {
         a.0.addr().saturating_add(a.1.saturating_mul(8)) <= b.0.addr()
     };
@@ -87,12 +87,12 @@ fn apart(first: (*mut u64, usize), second: (*mut u64, usize)) -> Result<(), Stat
     }
 }
 
-fn action_words(machine: &Machine) -> usize {
+pub(crate) fn action_words(machine: &Machine) -> usize {
     1 + machine.shape().max_arity.max(1) as usize
 }
 
 #[inline]
-fn write_action(words: &mut [u64], id: u32, arguments: &[u64], senses: usize) {
+pub(crate) fn write_action(words: &mut [u64], id: u32, arguments: &[u64], senses: usize) {
     let header = ActionHeader { id, arity: arguments.len() as u16, senses: senses as u16 };
     // SAFETY: the header is one word of plain integers.
     words[0] = unsafe { core::mem::transmute::<ActionHeader, u64>(header) };
@@ -429,6 +429,22 @@ pub unsafe extern "C" fn golog_solve(
         plan.buffer.copy_within(start.., 0);
         Ok(())
     })
+}
+
+/// Takes the place of [`golog_solve`] for a program that no sequence of actions can plan.
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_cannot_solve(
+    machine: &Machine,
+    instance: *mut u64,
+    _: u32,
+    _: *mut u64,
+    _: usize,
+    _: *mut u64,
+    _: usize,
+    _: *mut usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    unsafe { open(machine, instance) }.err().unwrap_or(Status::OutOfTurn)
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]

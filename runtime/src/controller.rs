@@ -9,7 +9,7 @@ use crate::store::Store;
 /// The numbers are stored in snapshots.
 pub mod phase {
     pub const READY: u32 = 0;
-    /// A sensing action is waiting for its values.
+    /// An action is waiting for its sensed values or its outcome.
     pub const SENSING: u32 = 1;
     pub const FINISHED: u32 = 2;
     /// The result of a projection. It can be read, and projected further.

@@ -1,36 +1,71 @@
-//! Decides what a search block does next: follows its plan while that works, and otherwise plans anew
-//! from all its remaining programs.
+//! Works out what the blocks that look ahead do next.
 //!
-//! A search may meet another search block. That one then works in the memory that the first is not
-//! using, so searches nest without recursion, and all of them can pause when the budget is spent.
+//! One may meet another. That one then works in the memory that the first is not using, so they nest
+//! without recursion, and all of them can pause when the budget is spent.
 
 use crate::Status;
-use crate::abi::{Deliberation, label, split_record, verdict, words_of};
-use crate::explore::{Explorer, Goal, Task, divide};
+use crate::abi::{Deliberation, Engine, ask, split_record, verdict, words_of};
+use crate::explore::divide;
+use crate::follow::Follower;
 use crate::processor::{Interrupt, Processor};
-use crate::store::{PLAN, PROGRESS, STEP, Store, ask};
 use crate::table::Id;
+use core::ops::Range;
 
-#[derive(Clone, Copy)]
-enum Phase {
-    Checking,
-    Searching,
-    /// Collects the plan, back from this entry.
-    Tracing(Id),
-    /// Finds the plan's first wait, back from this entry. Where it starts and its delay come last.
-    Locating(Id, (Id, f64)),
-    Advancing,
-}
-
-/// One search under way. It lies at the start of its memory.
+/// One question under way. It lies at the start of its memory.
 #[derive(Clone, Copy)]
 struct Job {
     parent: Option<usize>,
     end: usize,
     question: Id,
-    plan: Id,
-    phase: Phase,
-    explorer: Explorer,
+    work: Work,
+}
+
+#[derive(Clone, Copy)]
+enum Work {
+    Follow(Follower),
+    /// The engine keeps its state in the job's memory.
+    Delegate {
+        engine: Engine,
+        begun: bool,
+    },
+}
+
+/// One turn of an engine that only some machines link.
+pub struct Errand<'a> {
+    pub(crate) question: Id,
+    pub(crate) memory: &'a mut [u64],
+    pub(crate) budget: &'a mut u64,
+    /// The memory is as the last turn left it.
+    pub(crate) begun: bool,
+    pub(crate) verdict: Result<u64, Interrupt>,
+    /// The part of the memory in which another question can be answered meanwhile.
+    pub(crate) free: Range<usize>,
+}
+
+impl<'a> Errand<'a> {
+    /// The engine's state, which `begin` makes in the first turn, and the rest of the memory.
+    ///
+    /// # Safety
+    /// Each turn must ask for the same type.
+    pub(crate) unsafe fn state<T: Copy>(
+        &mut self,
+        begin: impl FnOnce(&mut [u64]) -> Result<T, Status>,
+    ) -> Result<(&'a mut T, &'a mut [u64]), Status> {
+        let (own, rest) =
+            core::mem::take(&mut self.memory).split_at_mut_checked(words_of::<T>()).ok_or(Status::NoRoom)?;
+        if !self.begun {
+            let state = begin(rest)?;
+            // SAFETY: the words have the size of a `T`, and `split_record` checks the alignment.
+            unsafe { own.as_mut_ptr().cast::<T>().write(state) };
+        }
+        // SAFETY: it was written in this turn or, as the caller promises, in an earlier one.
+        Ok((unsafe { split_record(own) }.0, rest))
+    }
+
+    /// Marks a range of the memory after a state of this type as free.
+    pub(crate) fn lend<T>(&mut self, range: Range<usize>) {
+        self.free = words_of::<T>() + range.start..words_of::<T>() + range.end;
+    }
 }
 
 /// Answers the store's question, or goes on with the answer under way. A status other than
@@ -47,10 +82,6 @@ pub unsafe extern "C" fn golog_deliberate(processor: &mut Processor, work: &mut 
     status
 }
 
-fn store<'p, 'a>(processor: &'p mut Processor<'a>) -> Result<&'p mut Store<'a>, Status> {
-    processor.store.as_mut().ok_or(Status::NoRoom)
-}
-
 fn job_at(memory: &mut [u64], offset: usize) -> (&mut Job, &mut [u64]) {
     // SAFETY: offsets of jobs come from `begin`, which wrote one there.
     let (job, rest): (&mut Job, _) = unsafe { split_record(&mut memory[offset..]) };
@@ -59,40 +90,73 @@ fn job_at(memory: &mut [u64], offset: usize) -> (&mut Job, &mut [u64]) {
 }
 
 fn deliberate(processor: &mut Processor, memory: &mut [u64], budget: &mut u64) -> Result<(), Status> {
-    let state = &mut *store(processor)?.state;
+    let state = &mut *processor.store()?.state;
     if state.job.is_none() {
         state.first_question = state.question;
         begin(processor, memory, 0..memory.len())?;
     }
-    while let Some(offset) = store(processor)?.state.job {
+    while let Some(offset) = processor.store()?.state.job {
         let (job, own) = job_at(memory, offset);
-        match job.work(processor, own, budget) {
-            Ok(verdict) => {
-                let store = store(processor)?;
+        match job.turn(processor, own, budget) {
+            (Ok(verdict), _) => {
+                let store = processor.store()?;
                 store.memory[job.question] = verdict;
                 store.state.job = job.parent;
             }
-            Err(Interrupt::Search) => {
-                let (heap, gap) = (job.end - divide(own).1.len(), job.explorer.table.gap());
-                begin(processor, memory, heap + gap.start..heap + gap.end)?;
+            (Err(Interrupt::Search), free) => {
+                let start = offset + words_of::<Job>();
+                begin(processor, memory, start + free.start..start + free.end)?;
             }
-            Err(Interrupt::Stop(Status::Fault)) => {
+            (Err(Interrupt::Stop(Status::Fault)), _) => {
                 let parent = job.parent;
-                store(processor)?.state.job =
+                processor.store()?.state.job =
                     Some(forgiving_job(processor, memory, parent).ok_or(Status::Fault)?);
             }
-            Err(Interrupt::Stop(status)) => return Err(status),
+            (Err(Interrupt::Stop(status)), _) => return Err(status),
         }
     }
     Ok(())
+}
+
+impl Job {
+    /// Works toward the verdict, and tells which memory is free.
+    fn turn(
+        &mut self,
+        processor: &mut Processor,
+        memory: &mut [u64],
+        budget: &mut u64,
+    ) -> (Result<u64, Interrupt>, Range<usize>) {
+        match &mut self.work {
+            Work::Follow(follower) => {
+                let verdict = follower.work(processor, memory, budget);
+                let (heap, gap) = (divide(memory).0.len(), follower.explorer.table.gap());
+                (verdict, heap + gap.start..heap + gap.end)
+            }
+            Work::Delegate { engine, begun } => {
+                let begun = core::mem::replace(begun, true);
+                let mut errand = Errand {
+                    question: self.question,
+                    memory,
+                    budget,
+                    begun,
+                    verdict: Ok(verdict::BLOCKED),
+                    free: 0..0,
+                };
+                engine(processor, &mut errand);
+                (errand.verdict, errand.free)
+            }
+        }
+    }
 }
 
 /// Finds the nearest enclosing job that only follows a plan, and has it leave the options that faulted.
 fn forgiving_job(processor: &mut Processor, memory: &mut [u64], mut next: Option<usize>) -> Option<usize> {
     loop {
         let (job, own) = job_at(memory, next?);
-        if job.explorer.forgives(processor) {
-            job.explorer.walker.pop(divide(own).0);
+        if let Work::Follow(Follower { explorer, .. }) = &mut job.work
+            && explorer.forgives(processor)
+        {
+            explorer.walker.pop(divide(own).0);
             return next;
         }
         next = job.parent;
@@ -100,202 +164,49 @@ fn forgiving_job(processor: &mut Processor, memory: &mut [u64], mut next: Option
 }
 
 /// Starts on the store's question, unless the answer takes no work.
-fn begin(
-    processor: &mut Processor,
-    memory: &mut [u64],
-    range: core::ops::Range<usize>,
-) -> Result<(), Status> {
-    let fluent_words = processor.machine.shape.fluent_words as usize;
-    let store = store(processor)?;
+fn begin(processor: &mut Processor, memory: &mut [u64], range: Range<usize>) -> Result<(), Status> {
+    let (machine, store) = (processor.machine, processor.store()?);
     let (question, parent) = (store.state.question, store.state.job);
     if question == 0 || range.len() < words_of::<Job>() {
         return Err(Status::NoRoom);
     }
-    if store.tag(question) & ask::PROJECTION != 0 {
-        let foresee = processor.machine.foresee.ok_or(Status::OutOfTurn)?;
+    let kind = store.tag(question);
+    if kind & ask::PROJECTION != 0 {
+        let foresee = machine.foresee.ok_or(Status::OutOfTurn)?;
         return foresee(
             processor,
             &mut Deliberation { memory: &mut memory[range], budget: &mut { u64::MAX } },
         )
         .into_result();
     }
-    let (progress, fluents) = (store.key(question)[0] as Id, &store.key(question)[1..=fluent_words]);
-    let plan = if progress == 0 { 0 } else { store.key(progress)[0] as Id };
-    let phase = match progress {
-        0 => Phase::Searching,
-        _ if store.key(progress)[1..=fluent_words] != *fluents || starts_with_wait(store, plan) => {
-            Phase::Checking
-        }
-        _ => Phase::Advancing,
-    };
-    if matches!(phase, Phase::Advancing) && plan == 0 {
-        store.memory[question] = verdict::FINISH;
-        return Ok(());
-    }
     let (header, own) = memory[range.clone()].split_at_mut(words_of::<Job>());
-    let explorer = explorer(processor, own, question, plan, phase)?;
-    // SAFETY: the header has the size of a job, and its alignment.
-    unsafe {
-        header.as_mut_ptr().cast::<Job>().write(Job {
-            parent,
-            end: range.end,
-            question,
-            plan,
-            phase,
-            explorer,
-        })
+    let work = if kind & (ask::DECISION | ask::TREE) != 0 {
+        let engine = if kind & ask::DECISION != 0 { machine.decide } else { machine.branch };
+        Work::Delegate { engine: engine.ok_or(Status::OutOfTurn)?, begun: false }
+    } else if let Some(follower) = Follower::new(processor, own, question)? {
+        Work::Follow(follower)
+    } else {
+        processor.store()?.memory[question] = verdict::FINISH;
+        return Ok(());
     };
-    self::store(processor)?.state.job = Some(range.start);
+    // SAFETY: the header has the size of a job, and its alignment.
+    unsafe { header.as_mut_ptr().cast::<Job>().write(Job { parent, end: range.end, question, work }) };
+    processor.store()?.state.job = Some(range.start);
     Ok(())
 }
 
-/// A plan does not say how long its waits take, as that changes with the state. Checking it finds out.
-fn starts_with_wait(store: &Store, plan: Id) -> bool {
-    plan != 0 && store.first_of_plan(plan as u32)[0] == label::WAIT
-}
-
-/// An explorer for a phase, starting from the block's remaining programs in the present state.
-fn explorer(
-    processor: &Processor,
+/// Runs an engine outside any block to its end. `attempt` also tells which memory is free for the blocks that
+/// it meets.
+pub(crate) fn persist<T>(
+    processor: &mut Processor,
     memory: &mut [u64],
-    question: Id,
-    plan: Id,
-    phase: Phase,
-) -> Result<Explorer, Status> {
-    let (shape, store) = (processor.machine.shape, processor.store.as_ref().ok_or(Status::NoRoom)?);
-    let (task, tag) = match phase {
-        Phase::Checking => (Task::Check, plan),
-        Phase::Advancing => (Task::Advance, plan),
-        _ if store.tag(question) & ask::SHORTEST != 0 => (Task::Find(Goal::Shortest), 0),
-        _ => (Task::Find(Goal::First), 0),
-    };
-    let mut explorer = Explorer::new(processor, task, memory)?;
-    let (progress, present) = (store.key(question)[0] as Id, &store.key(question)[1..]);
-    let mut programs = if progress == 0 { present } else { &store.key(progress)[1..] };
-    while !programs.is_empty() {
-        let (program, rest) = programs.split_at(shape.length(programs));
-        let fluents = &present[..shape.fluent_words as usize];
-        explorer
-            .add_root(memory, tag as u32, program, |root| root[..fluents.len()].copy_from_slice(fluents))?;
-        programs = rest;
-    }
-    Ok(explorer)
-}
-
-impl Job {
-    /// Works toward the verdict.
-    fn work(
-        &mut self,
-        processor: &mut Processor,
-        memory: &mut [u64],
-        budget: &mut u64,
-    ) -> Result<u64, Interrupt> {
-        loop {
-            let next = match &mut self.phase {
-                Phase::Checking => match self.explorer.run(processor, memory, budget)? {
-                    Some(found) if starts_with_wait(store(processor)?, self.plan) => {
-                        self.phase = Phase::Locating(found, (0, 0.0));
-                        continue;
-                    }
-                    Some(_) => Phase::Advancing,
-                    None => Phase::Searching,
-                },
-                Phase::Searching => {
-                    let Some(found) = self.explorer.run(processor, memory, budget)? else {
-                        return Ok(verdict::BLOCKED);
-                    };
-                    (self.phase, self.plan) = (Phase::Tracing(found), 0);
-                    continue;
-                }
-                Phase::Tracing(state) => {
-                    self.explorer.trace(processor, memory, state, budget, |processor, _, header| {
-                        let step = processor.machine.step_of(header);
-                        self.plan = store(processor)?.intern(PLAN, self.plan, step)?;
-                        Ok(())
-                    })?;
-                    if starts_with_wait(store(processor)?, self.plan) {
-                        Phase::Checking
-                    } else {
-                        Phase::Advancing
-                    }
-                }
-                Phase::Locating(state, wait) => {
-                    self.explorer.trace(processor, memory, state, budget, |_, source, header| {
-                        *wait = (source, f64::from_bits(header[1]));
-                        Ok(())
-                    })?;
-                    let ((source, delay), shape, store) = (*wait, processor.machine.shape, store(processor)?);
-                    if delay > 0.0 && store.tag(self.question) & ask::ONLINE != 0 {
-                        return Ok(self.arm(
-                            shape,
-                            store,
-                            self.explorer.table.key(divide(memory).1, source),
-                            delay,
-                        )? as u64);
-                    }
-                    (self.phase, self.explorer) = (
-                        Phase::Advancing,
-                        explorer(processor, memory, self.question, self.plan, Phase::Advancing)?,
-                    );
-                    self.explorer.delay = delay;
-                    continue;
-                }
-                Phase::Advancing => {
-                    self.explorer.run(processor, memory, budget)?;
-                    return Ok(self.step(store(processor)?, divide(memory).1)? as u64);
-                }
-            };
-            if matches!(next, Phase::Advancing) && self.plan == 0 {
-                return Ok(verdict::FINISH);
-            }
-            (self.phase, self.explorer) =
-                (next, explorer(processor, memory, self.question, self.plan, next)?);
+    mut attempt: impl FnMut(&mut Processor, &mut [u64]) -> (Result<T, Interrupt>, Range<usize>),
+) -> Result<T, Status> {
+    loop {
+        match attempt(processor, memory) {
+            (Ok(result), _) => return Ok(result),
+            (Err(Interrupt::Stop(status)), _) => return Err(status),
+            (Err(Interrupt::Search), free) => processor.deliberate(&mut memory[free], &mut { u64::MAX })?,
         }
-    }
-
-    /// Online, a wait that is not over blocks. Before that, a silent step puts the program that is at the
-    /// wait first among the remaining ones, so that `wait 5` does not start anew whenever time moves.
-    fn arm(
-        &self,
-        shape: &crate::abi::Shape,
-        store: &mut Store,
-        waiting: &[u64],
-        delay: f64,
-    ) -> Result<Id, Status> {
-        let (table, progress) = (store.state.table, store.key(self.question)[0] as Id);
-        let others = if progress == 0 { self.question } else { progress };
-        let (others, fluents) = (table.key_range(store.memory, others), shape.fluent_words as usize);
-        let others = others.start + 1..others.end;
-        if progress != 0 && store.memory[others.start + fluents..others.end].starts_with(&waiting[fluents..])
-        {
-            return store.intern(STEP, progress, &[label::WAIT, delay.to_bits()]);
-        }
-        let armed = store.intern_with(PROGRESS, self.plan, waiting.len() + others.len(), |memory, at| {
-            memory[at..at + waiting.len()].copy_from_slice(waiting);
-            memory.copy_within(others, at + waiting.len());
-        })?;
-        store.intern(STEP, armed, &[label::SILENT])
-    }
-
-    /// Stores the plan's first action with the programs that remain after it.
-    fn step(&self, store: &mut Store, heap: &[u64]) -> Result<Id, Status> {
-        let table = &self.explorer.table;
-        let programs =
-            || table.ids(heap).filter(|&id| table.tag(heap, id) == 0).map(|id| table.key(heap, id));
-        let (rest, length) = (store.rest_of_plan(self.plan as u32) as Id, programs().map(<[u64]>::len).sum());
-        // The plan's own execution is always among them; a progress without programs could not be read.
-        if length == 0 {
-            return Ok(verdict::BLOCKED as Id);
-        }
-        let progress = store.intern_with(PROGRESS, rest, length, |memory, at| {
-            memory[at..].iter_mut().zip(programs().flatten()).for_each(|(word, &value)| *word = value);
-        })?;
-        if starts_with_wait(store, self.plan) {
-            return store.intern(STEP, progress, &[label::WAIT, self.explorer.delay.to_bits()]);
-        }
-        let action = store.state.table.key_range(store.memory, self.plan);
-        store.intern_with(STEP, progress, action.len() - 1, |memory, at| {
-            memory.copy_within(action.start + 1..action.end, at)
-        })
     }
 }

@@ -9,7 +9,7 @@ use crate::abi::label;
 use crate::explore::{Sink, divide, settle};
 use crate::processor::{Interrupt, Processor};
 use crate::table::{Id, Table};
-use crate::walker::{Request, Walker};
+use crate::walker::{Listing, Request, Walker};
 
 // The flags of a configuration's entry.
 const ON_PATH: u64 = 1;
@@ -72,7 +72,7 @@ impl Lister<'_> {
             self.table.prepare(heap, &mut { u64::MAX })?;
             if self.walker.is_empty() {
                 let configuration = self.table.key(heap, self.walker.top.state);
-                let request = Request { explores: false, configuration, wanted: None };
+                let request = Request { listing: Listing::Plain, configuration, wanted: None };
                 self.walker.fetch(processor, stack, request, &mut { u64::MAX })?;
             }
             let mut sequence = self.walker.top.notes[1] as Id;

@@ -9,7 +9,7 @@ use crate::abi::{exceeds, label};
 use crate::processor::{Interrupt, Processor, spend};
 use crate::store::Store;
 use crate::table::{FIRST, Id, Table};
-use crate::walker::{Request, Walker};
+use crate::walker::{Listing, Request, Walker};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -190,7 +190,15 @@ impl Explorer {
         };
         // SAFETY: generated code may add to the store, but what is in it stays where it is.
         let wanted = wanted.map(|words| unsafe { &*words });
-        Request { explores: self.task == Task::Find(Goal::Violation), configuration, wanted }
+        Request {
+            listing: if self.task == Task::Find(Goal::Violation) {
+                Listing::Explored
+            } else {
+                Listing::Plain
+            },
+            configuration,
+            wanted,
+        }
     }
 
     /// No execution passes through a fault, so one that lies beside a plan does not spoil it.

@@ -25,21 +25,11 @@ impl Controller<'_> {
     /// The probability or mean of a query over the worlds of the belief.
     pub fn belief(&mut self, query: u32, arguments: &[u64]) -> Result<f64, Status> {
         let signature = self.processor.machine.public_query(query, signature::NOMINAL)?;
-        let Some(belief) = self.belief_id().filter(|_| signature.has(signature::HIDDEN)) else {
+        if self.belief_id().is_none() || !signature.has(signature::HIDDEN) {
             return self.read(query, arguments).map(|bits| signature.number(bits));
-        };
+        }
         self.stop_thinking();
-        let shape = self.processor.machine.shape;
-        let (copy, spare) =
-            self.thinking.split_at_mut_checked(shape.fluent_words as usize).ok_or(Status::NoRoom)?;
-        let mut mean = 0.0;
-        self.processor.each_world(belief, |processor, weight, world| {
-            copy.copy_from_slice(&world[..copy.len()]);
-            copy[shape.belief_word as usize] = belief as u64;
-            mean += weight * signature.number(processor.evaluate(copy, query.into(), arguments, spare)?);
-            Ok(())
-        })?;
-        Ok(mean)
+        self.processor.mean(self.configuration, query.into(), arguments, self.thinking)
     }
 
     /// In a program with waits, the time from which a step can make progress with no event: the present, or

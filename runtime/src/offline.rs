@@ -18,7 +18,7 @@ impl Controller<'_> {
         &mut self,
         engine: impl FnOnce(&mut Processor, &[u64]) -> Result<T, Status>,
     ) -> Result<T, Status> {
-        if self.header.phase != phase::READY {
+        if self.header.phase != phase::READY || self.suspended().is_some() {
             return Err(Status::OutOfTurn);
         }
         let start = &self.configuration[..self.processor.machine.shape.length(self.configuration)];
@@ -26,7 +26,7 @@ impl Controller<'_> {
     }
 
     /// Runs an engine that leaves the store, and any search under way, as they were.
-    fn offline<T>(
+    pub(crate) fn offline<T>(
         &mut self,
         engine: impl FnOnce(&mut Processor, &[u64]) -> Result<T, Status>,
     ) -> Result<T, Status> {

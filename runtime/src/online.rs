@@ -19,13 +19,13 @@ impl Controller<'_> {
         let id = self.act(&mut budget)?;
         let signature = self.processor.machine.action(id)?;
         let senses = signature.sensed.len();
-        if senses > 0 {
+        if senses > 0 || signature.has(signature::STOCHASTIC) && !signature.has(signature::IDENTIFIES) {
             (self.header.phase, self.header.action) = (phase::SENSING, id as u32);
         }
         Ok(Action { id: id as u32, arguments: &self.arguments[..signature.parameters.len()], senses })
     }
 
-    /// The sensing action that is waiting for its values.
+    /// The action that is waiting for its sensed values or its outcome.
     pub fn awaited(&self) -> Option<Action<'_>> {
         let signature = self.processor.machine.action(self.header.action.into()).ok()?;
         let arguments = &self.arguments[..signature.parameters.len()];
@@ -64,10 +64,17 @@ impl Controller<'_> {
                 Ok(exit::PAUSED) => {
                     let (id, arguments) = (self.processor.call().action, self.arguments.iter_mut());
                     arguments.zip(self.processor.slots()).for_each(|(kept, slot)| *kept = *slot);
-                    let arity = self.processor.machine.action(id)?.parameters.len();
-                    return self.tell(kept, News::Acted, id, arity).map(|()| id);
+                    let action = self.processor.machine.action(id)?;
+                    let result = match (action.has(signature::STOCHASTIC), action.has(signature::IDENTIFIES))
+                    {
+                        (false, _) => self.tell(kept, News::Acted, id, action.parameters.len()),
+                        (_, true) => self.suspend(id).inspect_err(|_| self.undo(kept)),
+                        (_, false) => Ok(()),
+                    };
+                    return result.map(|()| id);
                 }
                 Ok(exit::SEARCH) => self.processor.deliberate(self.thinking, budget)?,
+                Ok(exit::FINISHED) if self.suspended().is_some() => self.identify()?,
                 Ok(exit::FINISHED) => {
                     self.header.phase = phase::FINISHED;
                     return Err(Status::Finished);
@@ -97,9 +104,13 @@ impl Controller<'_> {
         self.processor.store.iter_mut().for_each(|store| store.state.job = None);
     }
 
-    /// With a belief: copies the configuration aside, in case its update fails. Returns its length.
-    fn keep(&mut self) -> Result<usize, Status> {
-        if self.processor.machine.revise.is_none() {
+    /// Copies the configuration aside, if a change must be followed by work that can fail. Returns its length.
+    pub(crate) fn keep(&mut self) -> Result<usize, Status> {
+        let machine = self.processor.machine;
+        if machine.revise.is_none()
+            && machine.narrow.is_none()
+            && (machine.shape.suspended_word == NONE || self.header.phase == phase::PROJECTED)
+        {
             return Ok(0);
         }
         self.stop_thinking();
@@ -108,20 +119,29 @@ impl Controller<'_> {
         Ok(length)
     }
 
-    /// Tells the belief what has just changed the configuration, with so many words from the slots. If
-    /// that fails, the change is undone.
-    fn tell(&mut self, kept: usize, news: News, number: u64, count: usize) -> Result<(), Status> {
+    pub(crate) fn undo(&mut self, kept: usize) {
+        self.configuration[..kept].copy_from_slice(&self.thinking[..kept]);
+    }
+
+    /// Tells the belief and the plans what has just changed the configuration, with so many words from the
+    /// slots. If that fails, the change is undone.
+    pub(crate) fn tell(&mut self, kept: usize, news: News, number: u64, count: usize) -> Result<(), Status> {
         if kept == 0 {
             return Ok(());
         }
-        let (kept, memory) = self.thinking.split_at_mut(kept);
-        let result = memory.split_at_mut_checked(count).ok_or(Status::NoRoom).and_then(|(words, memory)| {
+        let memory = self.thinking[kept..].split_at_mut_checked(count).ok_or(Status::NoRoom);
+        let result = memory.and_then(|(words, memory)| {
             words.copy_from_slice(&self.processor.slots()[..count]);
-            self.processor.revise(self.configuration, news, number, words, memory)
+            self.processor.revise(self.configuration, news, number, words, memory)?;
+            if news == News::Time {
+                Ok(())
+            } else {
+                self.processor.narrow(self.configuration, number, words, memory)
+            }
         });
         match result {
             Ok(()) => self.follow_belief(),
-            Err(_) => self.configuration[..kept.len()].copy_from_slice(kept),
+            Err(_) => self.undo(kept),
         }
         result
     }
@@ -151,6 +171,9 @@ impl Controller<'_> {
         }
         let (machine, action, kept) = (self.processor.machine, self.header.action.into(), self.keep()?);
         let signature = machine.action(action)?;
+        if signature.sensed.is_empty() {
+            return Err(Status::OutOfTurn);
+        }
         let arity = signature.parameters.len();
         signature.admit(signature.sensed, values, &mut self.processor.slots()[arity..])?;
         // SAFETY: the arguments came from the machine, and the values were admitted.

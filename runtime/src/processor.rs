@@ -102,6 +102,7 @@ impl<'a> Processor<'a> {
         match (exit, self.call().fault) {
             (exit::FAULT, UNANSWERED) => Ok(exit::SEARCH),
             (exit::FAULT, UNDRAWN) => Ok(exit::DRAW),
+            (exit::FAULT, FAILED) => Ok(exit::FAILED),
             (exit::FAULT, _) => Err(Status::Fault),
             _ => Ok(exit),
         }
@@ -182,6 +183,33 @@ impl<'a> Processor<'a> {
             exit::SEARCH => Err(Interrupt::Search),
             _ => Ok(self.slots()[0]),
         }
+    }
+
+    pub(crate) fn store(&mut self) -> Result<&mut Store<'a>, Status> {
+        self.store.as_mut().ok_or(Status::NoRoom)
+    }
+
+    /// The probability or mean of a query over the worlds of a configuration's belief.
+    pub(crate) fn mean(
+        &mut self,
+        configuration: &[u64],
+        query: u64,
+        arguments: &[u64],
+        spare: &mut [u64],
+    ) -> Result<f64, Status> {
+        let (shape, signature) = (self.machine.shape, self.machine.query(query)?);
+        if self.machine.revise.is_none() || !signature.has(signature::HIDDEN) {
+            return self.evaluate(configuration, query, arguments, spare).map(|bits| signature.number(bits));
+        }
+        let (copy, spare) = spare.split_at_mut_checked(shape.fluent_words as usize).ok_or(Status::NoRoom)?;
+        let (belief, mut mean) = (configuration[shape.belief_word as usize], 0.0);
+        self.each_world(belief as usize, |processor, weight, world| {
+            copy.copy_from_slice(&world[..copy.len()]);
+            copy[shape.belief_word as usize] = belief;
+            mean += weight * signature.number(processor.evaluate(copy, query, arguments, spare)?);
+            Ok(())
+        })?;
+        Ok(mean)
     }
 
     /// Works on the search that generated code has asked for, in memory that is kept until it is done.

@@ -1,10 +1,10 @@
 //! Exact projection, and the projection tests inside programs.
 
 use crate::Status;
-use crate::abi::{Deliberation, Env, NEVER, NONE, address, pointer};
+use crate::abi::{Deliberation, Env, NEVER, NONE, address, ask, pointer};
 use crate::chain::{Chain, Dynamics, Stop};
 use crate::processor::Processor;
-use crate::store::{VALUE, ask};
+use crate::store::VALUE;
 use crate::table::Id;
 use crate::world::World;
 

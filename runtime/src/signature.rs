@@ -40,6 +40,22 @@ impl Machine {
         self.query(query.into()).ok().filter(|query| public && !query.has(refused)).ok_or(Status::BadId)
     }
 
+    /// How many words tell the results of an action apart: what it senses, or its outcome.
+    pub(crate) fn observed(&self, action: &Signature) -> usize {
+        if action.has(STOCHASTIC) { 1 + self.shape.max_arity as usize } else { action.sensed.len() }
+    }
+
+    /// Whether two results of an action look the same.
+    pub(crate) fn alike(&self, action: &Signature, first: &[u64], second: &[u64]) -> bool {
+        if !action.has(STOCHASTIC) {
+            return action.agree(action.sensed, first, second);
+        }
+        first[0] == second[0]
+            && self
+                .action(first[0])
+                .is_ok_and(|outcome| outcome.agree(outcome.parameters, &first[1..], &second[1..]))
+    }
+
     /// The label and arguments that a record's header starts with. A wait's delay is not among them.
     pub(crate) fn step_of<'h>(&self, header: &'h [u64]) -> &'h [u64] {
         &header[..1 + self.action(header[0].wrapping_sub(1)).map_or(0, |action| action.parameters.len())]

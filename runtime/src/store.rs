@@ -5,12 +5,12 @@
 //! block has asked, with its verdict, until the next collection.
 
 use crate::Status;
-use crate::abi::{Env, NONE, Shape, address, flag, pointer, split_record, verdict, words_of};
+use crate::abi::{Env, NONE, Shape, address, ask, flag, pointer, split_record, verdict, words_of};
 use crate::processor::Processor;
 use crate::table::{FIRST, Id, Table};
 use crate::threads::{Word, each_handle};
 
-/// The rest of the plan, then an action's label and arguments.
+/// The rest of the plan, which after a split is its last branch; then an action's label and arguments.
 pub(crate) const PLAN: u32 = 1;
 /// A plan, then the remaining programs, as configurations after the last action.
 pub(crate) const PROGRESS: u32 = 2;
@@ -20,22 +20,11 @@ pub(crate) const STEP: u32 = 3;
 pub(crate) const BELIEF: u32 = 4;
 /// The result of a projection test.
 pub(crate) const VALUE: u32 = 5;
-/// A belief, and what happened to it. The entry's own word is the next belief.
-pub(crate) const REVISION: u32 = 6;
-/// A question's tag is one of these kinds, with the machine's layout above: the same counters mean
-/// other things to another machine. The entry's own word is the answer.
-pub(crate) mod ask {
-    /// A progress or zero, then the configuration.
-    pub const SEARCH: u32 = 8;
-    pub const SHORTEST: u32 = 1;
-    pub const ONLINE: u32 = 2;
-    /// See [`crate::projection::golog_anticipate`].
-    pub const PROJECTION: u32 = 16;
-
-    pub fn tag(shape: &crate::abi::Shape, kind: u32) -> u32 {
-        (shape.layout_hash as u32) << 8 | kind
-    }
-}
+/// The branch before, or zero; a plan; and the result of the action that leads to it.
+pub(crate) const BRANCH: u32 = 6;
+/// A belief, and what happened to it. The entry's own word is the next belief, and that of any entry with
+/// a higher tag is an answer too.
+pub(crate) const REVISION: u32 = 7;
 
 /// This many words of garbage are never worth a collection.
 const SLACK: usize = 2048;
@@ -155,6 +144,9 @@ impl<'a> Store<'a> {
     /// Visits the offsets, within its key, at which a plan or a progress refers to other values.
     pub(crate) fn each_reference(shape: &Shape, tag: u32, key: &[impl Word], mut visit: impl FnMut(usize)) {
         visit(0);
+        if tag == BRANCH {
+            visit(1);
+        }
         let mut at = 1;
         while tag == PROGRESS && at < key.len() {
             at += each_handle(shape, &key[at..], |offset| visit(at + offset));
@@ -167,7 +159,7 @@ impl<'a> Store<'a> {
         let table = self.state.table;
         let (mut id, mut last) = (FIRST, 0);
         while id < table.end {
-            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF) {
+            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF | BRANCH) {
                 self.memory[id] = core::mem::replace(&mut last, id) as u64;
             }
             id = table.after(self.memory, id);
@@ -190,7 +182,7 @@ impl<'a> Store<'a> {
         let (mut id, mut end, mut count) = (FIRST, FIRST, 0);
         while id < table.end {
             let next = table.after(self.memory, id);
-            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF) {
+            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF | BRANCH) {
                 let live = self.memory[id] & MARKED != 0;
                 self.memory[id] = if live { end as u64 } else { 0 };
                 (end, count) = if live { (end + next - id, count + 1) } else { (end, count) };
@@ -203,7 +195,7 @@ impl<'a> Store<'a> {
     /// After [`Store::number_live`]: the first live entry from `id` on.
     pub(crate) fn next_live(&self, mut id: Id) -> Option<Id> {
         while id < self.state.table.end {
-            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF) && self.memory[id] != 0 {
+            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF | BRANCH) && self.memory[id] != 0 {
                 return Some(id);
             }
             id = self.state.table.after(self.memory, id);
@@ -269,7 +261,7 @@ pub extern "C" fn golog_collect(processor: &mut Processor, [first, second]: &mut
 #[cfg_attr(standalone, unsafe(no_mangle))]
 pub unsafe extern "C" fn golog_consult(
     env: u64,
-    shortest: u64,
+    kind: u64,
     progress: u64,
     configuration: u64,
     length: u64,
@@ -286,10 +278,7 @@ pub unsafe extern "C" fn golog_consult(
     let Some(store) = &mut processor.store else { return verdict::PENDING };
     let online =
         if flags & flag::ONLINE != 0 && processor.machine.shape.clock_word != NONE { ask::ONLINE } else { 0 };
-    let tag = ask::tag(
-        processor.machine.shape,
-        ask::SEARCH | online | if shortest == 0 { 0 } else { ask::SHORTEST },
-    );
+    let tag = ask::tag(processor.machine.shape, ask::SEARCH | online | kind as u32);
     let question = store.intern(tag, progress as Id, configuration).unwrap_or(0);
     match if question == 0 { verdict::PENDING } else { store.memory[question] } {
         verdict::PENDING => {

@@ -136,6 +136,15 @@ impl Table {
         }
     }
 
+    /// As [`Table::intern`], between two calls of [`Table::prepare`] that may be many entries apart.
+    #[inline]
+    pub fn insert(&mut self, memory: &mut [u64], tag: u32, key: &[u64]) -> Result<Id, Status> {
+        if self.count * 8 >= 7 << self.index_bits {
+            self.rebuild(memory, &mut { u64::MAX })?;
+        }
+        self.intern(memory, tag, key).map(|(id, _)| id)
+    }
+
     #[cold]
     fn rebuild(&mut self, memory: &mut [u64], budget: &mut u64) -> Result<(), Status> {
         if self.crowded() {

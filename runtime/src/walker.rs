@@ -4,7 +4,7 @@
 //! is thus enumerated lazily, at no more than twice the cost.
 
 use crate::Status;
-use crate::abi::{Env, NEVER, Shape, address, exit, label, tape};
+use crate::abi::{Env, NEVER, Shape, address, exit, flag, label, tape};
 use crate::processor::{Interrupt, Processor, spend};
 use crate::table::Id;
 use crate::tape::Tape;
@@ -36,11 +36,19 @@ pub struct Walker {
     pub depth: usize,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Listing {
+    Plain,
+    /// See [`crate::abi::Machine::explore`].
+    Explored,
+    /// Actions leave the fluents as they were. [`crate::results`] finds what they can do.
+    Deferred,
+}
+
 /// The options to fetch.
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    /// See [`crate::abi::Machine::explore`].
-    pub explores: bool,
+    pub listing: Listing,
     pub configuration: &'a [u64],
     /// See [`Env::wanted`].
     pub wanted: Option<&'a [u64]>,
@@ -133,19 +141,20 @@ impl Walker {
             skip: top.taken as u64,
             wanted: request.wanted.map_or(0, |wanted| address(wanted)),
             deadline: NEVER,
+            flags: if request.listing == Listing::Deferred { flag::DEFER } else { 0 },
             ..Env::default()
         };
+        let explores = request.listing == Listing::Explored;
         let mut tape = Tape::default();
         // Only exploration lists the outcomes of chance. They are nothing that a plan can depend on.
-        (processor.call().silent, processor.tape) =
-            (0, if request.explores { tape.open() } else { tape::FIRST });
-        let entry = if request.explores { processor.machine.explore } else { processor.machine.expand };
+        (processor.call().silent, processor.tape) = (0, if explores { tape.open() } else { tape::FIRST });
+        let entry = if explores { processor.machine.explore } else { processor.machine.expand };
         // SAFETY: the configuration came from this machine, and a record fits at the limit.
         let exit = unsafe { processor.enter(entry, request.configuration.as_ptr(), &mut env) };
         tape.check()?;
         (top.next, top.end) = (top.start, ((env.out - base) / 8) as usize);
         top.more = exit != Ok(exit::DONE);
-        if shape.reads_belief != 0 && top.next < top.end {
+        if processor.machine.witnesses() && request.listing != Listing::Deferred && top.next < top.end {
             let (window, spare) = stack.split_at_mut(top.end);
             processor.witness_options(&mut window[top.start..], spare)?;
         }
@@ -154,6 +163,21 @@ impl Walker {
             Err(status) if top.next == top.end => Err(status.into()),
             _ => Ok(()),
         }
+    }
+
+    /// The next option of the configuration on top, without its action's effects.
+    #[inline]
+    pub fn next_deferred<'s>(
+        &mut self,
+        processor: &mut Processor,
+        stack: &'s mut [u64],
+        configuration: &[u64],
+    ) -> Result<Option<Record<'s>>, Interrupt> {
+        if self.is_empty() {
+            let request = Request { listing: Listing::Deferred, configuration, wanted: None };
+            self.fetch(processor, stack, request, &mut { u64::MAX })?;
+        }
+        Ok(self.take(processor.machine.shape, stack))
     }
 
     /// The options that are fetched and not yet taken.

@@ -110,7 +110,7 @@ impl<'a> World<'a> {
             // A step of the program that is well ahead of the processes needs no peek at the program.
             let (wake, ahead) = (now + delay, now + delay - 3.0 * tolerance(now + delay));
             if exceeds(wake, now)
-                && let taken @ (exit::PAUSED | exit::DRAW | exit::SEARCH) =
+                && let taken @ (exit::PAUSED | exit::DRAW | exit::SEARCH | exit::FAILED) =
                     self.enter(processor, machine.run, false, [delay, until.min(ahead)], 0)?
             {
                 return Ok((taken, false));
@@ -151,9 +151,9 @@ impl<'a> World<'a> {
         let action = machine.action(number)?;
         let arity = action.parameters.len();
         self.action[0] = number;
-        self.action[1..=arity].copy_from_slice(&processor.slots()[..arity]);
+        self.action[1..].copy_from_slice(processor.slots());
         self.action_words = 1 + arity;
-        if !believes || of_processes && !action.has(signature::EXOGENOUS) {
+        if !machine.witnesses() || of_processes && !action.has(signature::EXOGENOUS) {
             return Ok(());
         }
         processor.witness(self.configuration, number, &mut self.action[1..], spare)
@@ -187,7 +187,10 @@ impl Dynamics for World<'_> {
 
     fn advance(&mut self, processor: &mut Processor, spare: &mut [u64]) -> Result<Stop, Status> {
         let shape = processor.machine.shape;
-        let single = shape.process_words > 0 || shape.belief_word != NONE || self.rules.one_action;
+        let single = shape.process_words > 0
+            || shape.belief_word != NONE
+            || processor.machine.narrow.is_some()
+            || self.rules.one_action;
         let (mut since_check, mut rounds, mut next_save, mut saved) = (0, 0u64, 0, 0);
         self.action_words = 0;
         if self.rules.until.is_some_and(|until| exceeds(shape.now(self.configuration), until)) {
@@ -215,6 +218,7 @@ impl Dynamics for World<'_> {
                 (exit::SEARCH, _) => processor.deliberate(spare, &mut { u64::MAX })?,
                 (exit::FINISHED, _) => return Ok(Stop::Ended),
                 (exit::DRAW, _) => return Ok(Stop::Draw),
+                (exit::FAILED, _) => return Ok(Stop::Blocked),
                 (_, Some(until)) => return self.end_at(processor, until, spare),
                 _ => return Ok(Stop::Blocked),
             }

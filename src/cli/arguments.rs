@@ -12,6 +12,7 @@ use std::path::PathBuf;
   gologc run elevator.golog
   gologc solve river.golog --shortest
   gologc project lift.golog -D CALLS=200 --query served
+  gologc policy corridor.golog --horizon 8
   gologc build elevator.golog -o elevator.so
 
 Exit status: 0 success; 1 the answer is no; 2 bad source, input or usage; 3 a fault or a limit."
@@ -31,6 +32,10 @@ pub enum Command {
     Solve(Solve),
     /// Evaluate queries after the program, or after a list of actions
     Project(Project),
+    /// Find the policy with the best expected reward
+    Policy(Policy),
+    /// Resolve the program's choices so that it reaches a goal with some probability
+    Synthesize(Synthesize),
     /// Check a formula in every reachable state
     Verify(Verify),
     /// Print the transition graph in DOT
@@ -46,6 +51,8 @@ impl Command {
             Command::Run(Run { common, .. })
             | Command::Solve(Solve { common, .. })
             | Command::Project(Project { common, .. })
+            | Command::Policy(Policy { common, .. })
+            | Command::Synthesize(Synthesize { common, .. })
             | Command::Verify(Verify { common, .. })
             | Command::Build(Build { common, .. }) => common,
         }
@@ -53,6 +60,7 @@ impl Command {
 }
 
 const LARGEST_BOUND: u64 = 1 << 27;
+const LONGEST_HORIZON: u64 = i64::MAX as u64;
 
 #[derive(Args)]
 pub struct Common {
@@ -141,6 +149,9 @@ pub struct Solve {
     /// List all distinct action sequences
     #[arg(long, conflicts_with = "shortest")]
     pub all: bool,
+    /// Print a plan that splits in DOT
+    #[arg(long, conflicts_with = "all")]
+    pub dot: bool,
     #[command(flatten)]
     pub common: Common,
 }
@@ -177,6 +188,39 @@ pub struct Project {
     /// Draw the first query's distribution or, with no query, the continuous fluents of the likeliest run
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Policy {
+    /// How many actions to look ahead
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(..=LONGEST_HORIZON))]
+    pub horizon: u64,
+    /// How many actions of each branch to keep and print [default: all, up to 10,000 decisions]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub depth: Option<u64>,
+    /// Print the policy in DOT
+    #[arg(long)]
+    pub dot: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Synthesize {
+    /// The formula that must hold at the end
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub goal: String,
+    /// The least probability of that
+    #[arg(long, value_name = "P", value_parser = probability)]
+    pub probability: f64,
+    /// The most actions on a branch
+    #[arg(long, value_name = "N", default_value_t = 12, value_parser = value_parser!(u64).range(..=LONGEST_HORIZON))]
+    pub horizon: u64,
+    /// Print the program in DOT
+    #[arg(long)]
+    pub dot: bool,
     #[command(flatten)]
     pub common: Common,
 }
@@ -229,6 +273,13 @@ fn time(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|time| (0.0..f64::MAX).contains(time))
         .ok_or_else(|| "write a time from 0 on, such as 12.5".to_owned())
+}
+
+fn probability(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|probability| (0.0..=1.0).contains(probability))
+        .ok_or("write a number from 0 to 1, such as 0.95")
 }
 
 fn size(text: &str) -> Result<u64, String> {

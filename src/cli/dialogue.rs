@@ -32,7 +32,7 @@ pub enum Moment<'a> {
     /// Before a step, with so many actions done.
     Between(u64),
     Blocked,
-    /// With so many actions done, values of these types are due.
+    /// With so many actions done, values of these types are due; or with no types, an outcome.
     Sensing(u64, &'a [TypeId]),
     Ended,
 }
@@ -191,6 +191,7 @@ fn from_json(text: &str, moment: Moment, model: &Model) -> Result<Option<String>
                 r#"a message has one of "event", "answer", "query", "time" and "continue""#.to_owned()
             );
         }
+        (_, _, Json::String(call), Moment::Sensing(_, [])) => format!("= {call}"),
         (_, _, answer, Moment::Sensing(_, types)) => format!("= {}", values(answer, types).join(", ")),
         (_, _, answer, _) => format!("= {answer}"),
     };

@@ -78,7 +78,8 @@ fn describe(session: &Session, reason: &Reason, arguments: &[u64]) -> Wait {
             let message = match other {
                 Obstacle::NoBinding => format!("no values satisfy `{}`", text(reason.statement)),
                 Obstacle::NoPlan => "this search has no plan".to_owned(),
-                Obstacle::PlannedWait => "this search's plan is at a wait that is not over".to_owned(),
+                Obstacle::NoSuccess => "no option of this block has any success".to_owned(),
+                Obstacle::PlannedWait => "this block's plan is at a wait that is not over".to_owned(),
                 _ => "this loop's body ends without a step".to_owned(),
             };
             return Wait { statement: reason.statement, condition: None, message };

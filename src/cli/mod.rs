@@ -2,10 +2,12 @@
 
 mod arguments;
 mod build;
+mod decide;
 mod dialogue;
 mod events;
 mod explain;
 mod input;
+mod outline;
 mod output;
 mod project;
 mod run;
@@ -58,6 +60,8 @@ fn execute(command: &Command, output: &mut Output) -> Answer {
         Command::Run(options) => run::run(&mut session, options),
         Command::Solve(options) => solve::solve(&mut session, options),
         Command::Verify(options) => solve::verify(&mut session, options),
+        Command::Policy(options) => decide::policy(&mut session, options),
+        Command::Synthesize(options) => decide::synthesize(&mut session, options),
         Command::Project(options) => project::project(&mut session, options),
         Command::Build(options) => build::build(&mut session, options),
     }

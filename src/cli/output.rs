@@ -123,3 +123,8 @@ pub fn spell_action(model: &Model, action: u32, slots: &[u64]) -> String {
 pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
+
+/// Ten significant digits hide the rounding of long sums.
+pub fn rounded(number: f64) -> f64 {
+    format!("{number:.9e}").parse().unwrap_or(number)
+}

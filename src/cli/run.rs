@@ -12,7 +12,7 @@ use gologc_frontend::model::{self, ActionId, TypeId, Value};
 use gologc_frontend::{Diagnostic, FileId, Severity};
 use gologc_runtime::{Controller, Status};
 use serde_json::{Value as Json, json};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::IsTerminal;
 
 const LEAST_FORESEEN_ACTIONS: u64 = 10_000_000;
@@ -146,13 +146,19 @@ impl Runner<'_, '_, '_> {
         let (action, spelled) = (&model[id], spell_action(model, id.0, arguments));
         let (types, names): (Vec<TypeId>, Vec<String>) =
             action.senses.iter().map(|sensed| (sensed.ty, sensed.name.clone())).unzip();
+        let named = action.outcomes().iter().filter(|_| action.identify().is_none());
+        let outcomes: BTreeSet<String> = named.map(|outcome| model[outcome.action].name.clone()).collect();
         if self.streams {
             let values = action
                 .parameters
                 .iter()
                 .zip(arguments)
                 .map(|(p, &bits)| output::value(model, model[p.ty].kind, bits));
-            self.message(json!({ "action": spelled, "name": action.name, "arguments": values.collect::<Json>(), "senses": names }))?;
+            let mut message = json!({ "action": spelled, "name": action.name, "arguments": values.collect::<Json>(), "senses": names });
+            if !outcomes.is_empty() {
+                message["outcomes"] = json!(outcomes);
+            }
+            self.message(message)?;
         } else if self.session.output.json {
             self.session.output.list_item(&spelled.as_str().into())?;
         } else {
@@ -160,12 +166,20 @@ impl Runner<'_, '_, '_> {
         }
         while self.controller.awaited().is_some() {
             if self.take(Moment::Sensing(self.actions, &types))?.is_none() {
-                let message =
-                    format!("`{spelled}` senses `{}`, and its answer is missing", names.join("`, `"));
+                let (message, line) = match outcomes.first() {
+                    Some(outcome) => (
+                        format!("the outcome of `{spelled}` is missing"),
+                        format!("name it, as in `= {outcome}`"),
+                    ),
+                    None => (
+                        format!("`{spelled}` senses `{}`, and its answer is missing", names.join("`, `")),
+                        "be `= value`".to_owned(),
+                    ),
+                };
                 let error = Diagnostic::error(self.session.model()[id].span, message);
                 return Err(self
                     .session
-                    .error(ErrorKind::Fault, error.help("the next line of --events must be `= value`")));
+                    .error(ErrorKind::Fault, error.help(format!("the next line of --events must {line}"))));
             }
         }
         Ok(())
@@ -250,6 +264,7 @@ impl Runner<'_, '_, '_> {
         };
         let result = match (line.kind, moment) {
             (Kind::Query, _) => self.query(file),
+            (Kind::Answer, Moment::Sensing(_, [])) => self.outcome(file),
             (Kind::Answer, Moment::Sensing(_, types)) => self.answer(file, types),
             (Kind::Answer, _) => Err(out_of_turn(self.session, "no action is waiting for an answer")),
             (Kind::Event | Kind::Time, Moment::Sensing(..)) => {
@@ -329,6 +344,35 @@ impl Runner<'_, '_, '_> {
             }
             _ => self.session.stopped(status, self.native, &mut self.controller),
         })
+    }
+
+    fn outcome(&mut self, file: FileId) -> Result<(), Error> {
+        let (id, arguments) = self.session.ground_action(file)?;
+        let Err(status) = self.controller.outcome(id.0, &arguments) else { return Ok(()) };
+        let (session, model) = (&*self.session, self.session.model());
+        let error = |flaw| {
+            Diagnostic::error(
+                session.content(file),
+                format!("`{}` is {flaw}", spell_action(model, id.0, &arguments)),
+            )
+        };
+        let error = match (status, self.controller.awaited()) {
+            (Status::Impossible, _) => {
+                error("impossible".to_owned()).related(model[id].requires.span, "this is false")
+            }
+            (Status::BadArgument, Some(action)) => {
+                let error = error(format!(
+                    "not an outcome of `{}` here",
+                    spell_action(model, action.id, action.arguments)
+                ));
+                model[ActionId(action.id)]
+                    .outcomes()
+                    .iter()
+                    .fold(error, |error, outcome| error.related(outcome.span, "this is one"))
+            }
+            _ => return Err(session.stopped(status, self.native, &mut self.controller)),
+        };
+        Err(session.error(ErrorKind::Fault, error))
     }
 
     fn query(&mut self, file: FileId) -> Result<(), Error> {

@@ -2,6 +2,8 @@
 
 use super::Answer;
 use super::arguments::{Solve, Verify};
+use super::decide::{outlined, show};
+use super::outline::Program;
 use super::output::{Output, count, spell, spell_action};
 use super::session::Session;
 use gologc::{Error, Native, Wanted};
@@ -89,6 +91,15 @@ pub fn solve(session: &mut Session, options: &Solve) -> Answer {
     if !obstacles.is_empty() {
         return Err(Error::new(gologc::ErrorKind::Input, obstacles, session.sources()));
     }
+    match session.compilation.first_split() {
+        Some(span) if options.all => {
+            let error =
+                Diagnostic::error(span, "--all lists sequences of actions, but a plan may split here");
+            return Err(session.error(gologc::ErrorKind::Input, error.help("leave out --all to get a tree")));
+        }
+        Some(_) => return solve_tree(session, options),
+        None => {}
+    }
     let native = session.compilation.native(&Wanted { expand: true, ..Wanted::default() })?;
     // Listing can take exponential time where one search shows that there is nothing to list.
     let (Found { found, states }, path) =
@@ -97,6 +108,42 @@ pub fn solve(session: &mut Session, options: &Solve) -> Answer {
         return list(session, &native, found);
     }
     let actions = path.spell(session.model());
+    report(session, found, &actions, states)
+}
+
+fn solve_tree(session: &mut Session, options: &Solve) -> Answer {
+    let native = session.compilation.native(&Wanted { decide: true, ..Wanted::default() })?;
+    let (verdict, outline) = outlined(session, &native, |controller, memory, draw| {
+        controller.plan(options.shortest, memory, draw)
+    })?;
+    if verdict.success == 0.0 {
+        return report(session, false, &[], verdict.states);
+    }
+    let branches = if session.output.json || !outline.splits() {
+        outline.branches(session.model(), session.options.max_states)
+    } else {
+        Some(Vec::new())
+    };
+    let branches = branches.ok_or_else(|| Error::fault("the plan's branches have more actions than --max-states; without --json it is printed as a program"))?;
+    if !outline.splits() && !options.dot {
+        return report(session, true, &branches[0], verdict.states);
+    }
+    let length = outline.length();
+    let fields =
+        json!({ "status": "found", "length": length, "states": verdict.states, "branches": branches });
+    let summary = format!("found: at most {}, {}", count(length, "action"), count(verdict.states, "state"));
+    show(
+        session,
+        &Program::new(&outline, &session.compilation, "plan"),
+        "program",
+        fields,
+        &summary,
+        options.dot,
+    )?;
+    Ok(true)
+}
+
+fn report(session: &mut Session, found: bool, actions: &[String], states: u64) -> Answer {
     let searched = count(states, "state");
     if found {
         session.output.result(

@@ -35,7 +35,7 @@ fn typed<'n>(library: &Library, parameters: impl Iterator<Item = (&'n str, TypeI
         "golog_value",
         "golog_status",
     ]);
-    for suffix in ["action", "answer", "awaited", "instance", "post", "read"] {
+    for suffix in ["action", "answer", "awaited", "instance", "outcome", "post", "read"] {
         names.take(format!("{}_{suffix}", library.name));
     }
     parameters
@@ -120,6 +120,8 @@ impl Library<'_> {
             ("$flash", flash.unwrap_or_default()),
             ("$max_arguments", self.lowered.shape.max_arity.max(1).to_string()),
             ("$projects", u8::from(super::projects(model)).to_string()),
+            ("$decides", u8::from(super::decides(self.program)).to_string()),
+            ("$max_observed", self.lowered.shape.max_observed().to_string()),
             ("$constants", writer.constants),
             ("$arguments", arguments.collect()),
             ("$helpers", writer.helpers),
@@ -221,6 +223,13 @@ impl Writer<'_> {
             let (fill, values) = packed(&parameters);
             let body = format!("{fill}    return {prefix}_post(instance, {id}, {values});\n");
             self.helper("golog_status", "post", &action.name, self.on_instance(&parameters), body);
+        }
+        let named =
+            self.model.actions.iter().filter(|other| other.identify().is_none()).flat_map(Action::outcomes);
+        if named.into_iter().any(|outcome| self.model[outcome.action].name == action.name) {
+            let (fill, values) = packed(&parameters);
+            let body = format!("{fill}    return {prefix}_outcome(instance, {id}, {values});\n");
+            self.helper("golog_status", "outcome", &action.name, self.on_instance(&parameters), body);
         }
         if senses > 0 {
             let sensed =

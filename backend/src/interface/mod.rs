@@ -10,11 +10,23 @@ use gologc_frontend::Sources;
 use gologc_frontend::model::{DefineId, FluentId, Kind, Model, TypeId};
 use gologc_ir::Program;
 use gologc_ir::term::FunctionId;
+use gologc_ir::theory::Update;
 use gologc_runtime::Status;
 
 /// A search keeps room for the largest configuration in its stack, which is a fraction of its memory.
 /// This many let searches nest three deep.
 const LEAST_WORKSPACE_IN_CONFIGURATIONS: u64 = 12;
+
+/// The engines for policies and trees divide their memory more finely.
+const LEAST_WORKSPACE_FOR_DECISIONS: u64 = 128;
+
+/// Which plans can be made for the whole program.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Plans {
+    Sequences,
+    Trees,
+    None,
+}
 
 /// A fluent or define that hosts can read. Its number is its position among them.
 pub struct Readable {
@@ -82,6 +94,12 @@ fn projects(model: &Model) -> bool {
     model.clock.is_some() || model.has_chance() || model.has_hidden() || !model.processes.is_empty()
 }
 
+/// Whether a program has anything to weigh or to split on. Only then does it link those engines.
+fn decides(program: &Program) -> bool {
+    let (model, actions) = (&program.theory.terms.model, &program.theory.actions);
+    model.has_chance() || model.has_hidden() || actions.iter().any(|action| Update::rewards(&action.updates))
+}
+
 /// A table of 32-bit numbers, followed by the texts that some of them are offsets of.
 #[derive(Default)]
 struct TextTable {
@@ -121,20 +139,29 @@ impl<'a> Library<'a> {
         sources: &Sources,
         fingerprint: u64,
         workspace_bytes: u64,
-        plannable: bool,
+        plans: Plans,
     ) -> Self {
         let readables = readables(program);
         let queries = readables.iter().map(|readable| readable.function).collect();
         let sense = program.theory.actions.iter().any(|action| !action.senses.is_empty());
         let (graph, terms) = (&program.graph, &program.theory.terms);
-        let thinks = graph.has_search() || terms.model.has_hidden() || !terms.projections.is_empty();
-        let (step, peek) = (!thinks, graph.has_waits());
+        let thinks = graph.has_search()
+            || terms.model.has_hidden()
+            || !terms.projections.is_empty()
+            || terms.model.has_identify();
+        let configurations = if graph.has_decisions() || graph.has_splits() {
+            LEAST_WORKSPACE_FOR_DECISIONS
+        } else {
+            LEAST_WORKSPACE_IN_CONFIGURATIONS
+        };
+        let (step, peek) = (!thinks && !terms.model.has_outcomes(), graph.has_waits());
         let wanted = Wanted {
             run: thinks || projects(&terms.model),
             step,
             peek,
             online: true,
-            expand: plannable,
+            expand: plans == Plans::Sequences,
+            decide: decides(program),
             apply: true,
             sense,
             queries,
@@ -143,11 +170,11 @@ impl<'a> Library<'a> {
         let lowered = lower(program, &wanted, fingerprint);
         let worlds =
             if program.theory.terms.projections.is_empty() { 0 } else { 2 * lowered.shape.world_words() };
-        let least = 8 * (LEAST_WORKSPACE_IN_CONFIGURATIONS * lowered.shape.max_words + worlds);
+        let least = 8 * (configurations * lowered.shape.max_words + worlds);
         let workspace_bytes = if thinks { workspace_bytes.max(least).next_multiple_of(8) } else { 0 };
         let mut library =
             Library { name: name.to_owned(), program, readables, lowered, workspace_bytes, flash: None };
-        library.add_exports(sources);
+        library.add_exports(sources, plans);
         library
     }
 
@@ -184,7 +211,7 @@ impl<'a> Library<'a> {
         self.lowered.module.add_data(table.finish())
     }
 
-    fn add_exports(&mut self, sources: &Sources) {
+    fn add_exports(&mut self, sources: &Sources, plans: Plans) {
         use Scalar::{Bits32, Bits64, Pointer, Size};
         let (model, lean, whole) = (self.model(), self.lowered.lean_machine, self.lowered.machine);
         let readable_names: Vec<String> =
@@ -219,7 +246,7 @@ impl<'a> Library<'a> {
             ("project", "golog_project", &[lean], &[Pointer, Pointer, Size, Pointer, Size, Pointer], Bits32),
             (
                 "solve",
-                "golog_solve",
+                if plans == Plans::Sequences { "golog_solve" } else { "golog_cannot_solve" },
                 &[whole],
                 &[Pointer, Bits32, Pointer, Size, Pointer, Size, Pointer],
                 Bits32,
@@ -245,7 +272,22 @@ impl<'a> Library<'a> {
             ("text", "golog_name", &[texts], &[Bits64], Pointer),
             ("describe", "golog_text", &[description], &[], Pointer),
         ];
-        let exports = exports.into_iter().filter(|row| row.0 != "expect" || projects(model));
+        let graph = [Pointer, Size, Pointer, Size, Pointer];
+        let plan = if plans == Plans::None { "golog_cannot_plan" } else { "golog_plan" };
+        let decisions: [Row; _] = [
+            ("outcome", "golog_outcome", &[lean], &[Pointer, Bits32, Pointer, Size], Bits32),
+            ("policy", "golog_policy", &[whole], &[&[Pointer, Bits64, Bits64][..], &graph].concat(), Bits32),
+            (
+                "synthesize",
+                "golog_synthesize",
+                &[whole],
+                &[&[Pointer, Bits32, Pointer, Size, Pointer, Bits64][..], &graph].concat(),
+                Bits32,
+            ),
+            ("plan", plan, &[whole], &[&[Pointer, Bits32][..], &graph].concat(), Bits32),
+        ];
+        let decisions = decisions.into_iter().filter(|_| decides(self.program));
+        let exports = exports.into_iter().filter(|row| row.0 != "expect" || projects(model)).chain(decisions);
         self.lowered.module.exports.extend(exports.map(|(suffix, target, bound, parameters, result)| {
             Export {
                 name: format!("{}_{suffix}", self.name),

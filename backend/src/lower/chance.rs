@@ -31,7 +31,7 @@ impl Code<'_, '_> {
     }
 
     /// A block that leaves as a fault does, to have the runtime do something first.
-    fn interruption(&mut self, reason: u64) -> Block {
+    pub fn interruption(&mut self, reason: u64) -> Block {
         let block = self.b.cold_block();
         self.aside(block, |code| {
             code.b.store(CALL, word_of!(Call.fault), reason);
@@ -58,11 +58,15 @@ impl Code<'_, '_> {
     /// Jumps to one of the blocks that it returns: one for each probability, and one for what remains.
     pub fn draw(&mut self, written: &[TermId], span: Span) -> Vec<Block> {
         let probabilities = self.distribution(written, span);
+        self.draw_among(&probabilities)
+    }
+
+    fn draw_among(&mut self, probabilities: &[Operand]) -> Vec<Block> {
         let blocks: Vec<Block> = probabilities.iter().map(|_| self.b.block()).collect();
         let (mode, listed) = (self.b.load(CALL, word_of!(Call.tape)), self.b.cold_block());
         self.b.exit_if(Op::NotEqual, mode, tape::RANDOM, listed);
         let (uniform, mut below) = (self.uniform(), real(0.0));
-        for (&probability, &block) in probabilities.iter().zip(&blocks).take(written.len()) {
+        for (&probability, &block) in probabilities.iter().zip(&blocks).take(blocks.len() - 1) {
             below = self.b.op(Op::RealAdd, below, probability);
             self.b.exit_if(Op::RealLess, uniform, below, block);
         }
@@ -75,7 +79,7 @@ impl Code<'_, '_> {
         self.b.start(listed);
         let (count, too_early) = (probabilities.len(), self.interruption(UNDRAWN));
         let list = self.area(Shared::Probabilities(count), count as u64);
-        self.store_words(list, 0, &probabilities);
+        self.store_words(list, 0, probabilities);
         let outcome = self
             .b
             .compute(Value::Call(Symbol::Runtime("golog_draw"), vec![mode, list, (count as u64).into()]));
@@ -173,27 +177,47 @@ impl Code<'_, '_> {
 
 impl Walker<'_, '_> {
     pub fn chance(&mut self, walk: WalkId, written: &[TermId], outcomes: &[NodeId], fail: Fail) {
+        let span = self.span;
+        self.each_draw(
+            walk,
+            fail,
+            |code| code.distribution(written, span),
+            |this, index, fail| this.goto(walk, outcomes[index], fail),
+        );
+    }
+
+    /// `go` takes the silent step into one outcome.
+    pub fn each_draw(
+        &mut self,
+        walk: WalkId,
+        fail: Fail,
+        probabilities: impl FnOnce(&mut Code) -> Vec<Operand>,
+        mut go: impl FnMut(&mut Self, usize, Fail),
+    ) {
         match (self.walks[walk.0].mode, self.purpose) {
             (Mode::Steps, Purpose::Run | Purpose::Step) => {
-                for (block, &outcome) in self.code.draw(written, self.span).into_iter().zip(outcomes) {
+                let probabilities = probabilities(&mut self.code);
+                for (index, block) in self.code.draw_among(&probabilities).into_iter().enumerate() {
                     self.code.b.start(block);
-                    self.goto(walk, outcome, fail);
+                    go(self, index, fail);
                 }
             }
             (Mode::Steps, Purpose::Expand | Purpose::Explore) => {
-                for (probability, &outcome) in
-                    self.code.distribution(written, self.span).into_iter().zip(outcomes)
-                {
-                    let (rest, possible) =
-                        (self.code.b.block(), self.code.b.op(Op::RealLess, real(0.0), probability));
-                    self.code.b.exit_when(possible, false, rest);
-                    self.goto(walk, outcome, Fail::To(rest));
+                let sign = self.code.b.copy(i64::MIN);
+                for (index, probability) in probabilities(&mut self.code).into_iter().enumerate() {
+                    let b = &mut self.code.b;
+                    let (rest, possible) = (b.block(), b.op(Op::RealLess, real(0.0), probability));
+                    b.exit_when(possible, false, rest);
+                    let share = b.op(Op::Or, probability, sign);
+                    b.set(self.counters.share, share);
+                    b.set(sign, 0);
+                    go(self, index, Fail::To(rest));
                     self.code.b.start(rest);
                 }
                 self.fail(fail);
             }
             // All that is asked is whether there is a step.
-            _ => self.goto(walk, outcomes[0], fail),
+            _ => go(self, 0, fail),
         }
     }
 }

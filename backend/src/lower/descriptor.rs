@@ -22,24 +22,42 @@ impl Unit<'_> {
         let data = [shape.to_vec(), initial, signatures]
             .map(|words| Some(Symbol::Data(self.module.add_data(Data::Words(words)))));
         let Entries { searches, foresees, believes, .. } = entries;
+        let (graph, identifies) =
+            (&self.program.graph, entries.nature.is_some() && self.program.layout.suspended_word.is_some());
         let engines = [
             (searches || foresees, "golog_deliberate"),
-            (searches || foresees || believes, "golog_collect"),
+            (searches || foresees || believes || identifies, "golog_collect"),
             (foresees, "golog_foresee"),
             (believes, "golog_revise"),
+            (searches && graph.has_decisions(), "golog_decide"),
+            (searches && graph.has_splits(), "golog_branch"),
+            (searches && graph.has_splits(), "golog_narrow"),
         ];
         let engines = engines.map(|(needed, name)| needed.then_some(Symbol::Runtime(name)));
         let lean = Entries {
             run: entries.run.filter(|_| entries.step.is_none()),
             peek: entries.peek.filter(|_| foresees),
             expand: entries.expand.filter(|_| searches),
+            observe: entries.observe.filter(|_| searches || believes),
             ..entries
         };
         [entries, lean, Entries { peek: entries.peek, ..lean }].map(|entries| {
             // In the order of `abi::Machine`.
-            let Entries { run, step, peek, expand, explore, apply, sense, observe, read, explain, .. } =
-                entries;
-            let entries = [run, step, peek, expand, explore, apply, sense, observe, read, explain]
+            let Entries {
+                run,
+                step,
+                peek,
+                expand,
+                explore,
+                apply,
+                sense,
+                observe,
+                read,
+                explain,
+                nature,
+                ..
+            } = entries;
+            let entries = [run, step, peek, expand, explore, apply, sense, observe, read, explain, nature]
                 .map(|entry| entry.map(Symbol::Function));
             self.module.add_data(Data::Pointers(entries.into_iter().chain(engines).chain(data).collect()))
         })
@@ -80,6 +98,7 @@ impl Unit<'_> {
                 .random_word
                 .into_iter()
                 .chain(layout.belief_word)
+                .chain(layout.suspended_word)
                 .for_each(|word| own[word as usize] = u64::MAX);
             words.extend(own);
             for (probability, hidden) in &theory.worlds {
@@ -101,6 +120,9 @@ impl Unit<'_> {
             let flags = flags(&[
                 (declared.exogenous, signature::EXOGENOUS),
                 (declared.by_process, signature::BY_PROCESS),
+                (declared.stochastic.is_some(), signature::STOCHASTIC),
+                (declared.identify().is_some(), signature::IDENTIFIES),
+                (model.splits(declared), signature::SPLITS),
             ]);
             (flags, types(&action.parameters), declared.senses.iter().map(|sensed| sensed.ty).collect())
         });
@@ -112,6 +134,7 @@ impl Unit<'_> {
                 (facts.hidden, signature::HIDDEN),
                 (real, signature::REAL_VALUED),
                 (nominal, signature::NOMINAL),
+                (facts.domain.kind == Kind::Bool, signature::FORMULA),
             ]);
             (flags, types(&query.parameters), Vec::new())
         });

@@ -4,10 +4,11 @@
 use super::Shared;
 use super::code::{CALL, Code, word_of};
 use crate::lir::{Op, Operand, Var};
+use crate::sites::Cause;
 use gologc_frontend::model::{ActionId, Binary, FluentId};
 use gologc_ir::layout::Storage;
 use gologc_ir::theory::{Place, Update};
-use gologc_runtime::abi::exit;
+use gologc_runtime::abi::{FAILED, exit};
 use std::collections::BTreeMap;
 
 /// Where the writes to one fluent wait.
@@ -173,6 +174,15 @@ impl Code<'_, '_> {
                         self.b.jump(done);
                     }
                     self.b.start(done);
+                }
+                Update::Report { slot, action, arguments } => self.report(*slot, *action, arguments),
+                Update::Fail => {
+                    let failed = self.interruption(FAILED);
+                    self.b.jump(failed);
+                }
+                Update::Incomplete(span) => {
+                    let fault = self.fault(*span, Cause::IncompleteOutcomes, None);
+                    self.b.jump(fault);
                 }
                 Update::Reward(amount, span) => {
                     let amount = self.value(*amount);

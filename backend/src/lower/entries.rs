@@ -19,6 +19,7 @@ pub struct Entries {
     pub observe: Option<FunctionId>,
     pub read: Option<FunctionId>,
     pub explain: Option<FunctionId>,
+    pub nature: Option<FunctionId>,
     /// The engines that the machine needs.
     pub searches: bool,
     pub foresees: bool,
@@ -30,9 +31,10 @@ impl Unit<'_> {
     pub fn entries(&mut self, wanted: &Wanted) -> Entries {
         let terms = &self.program.theory.terms;
         let foresees = !terms.projections.is_empty();
-        let believes = terms.model.has_hidden() && wanted.online || self.shape.reads_belief != 0;
+        let believes =
+            terms.model.has_hidden() && (wanted.online || wanted.decide) || self.shape.reads_belief != 0;
         let runs = wanted.run || foresees || believes;
-        let searches = self.has_search && (runs || wanted.expand || wanted.explore);
+        let searches = self.has_search && (runs || wanted.expand || wanted.explore || wanted.decide);
         let mut walk = |needed: bool, purpose| {
             let function = needed.then(|| Walker::lower(self, purpose))?;
             Some(self.module.add_function(function))
@@ -43,15 +45,24 @@ impl Unit<'_> {
             walk(wanted.step, Purpose::Step),
             walk(wanted.peek || runs && has_processes, Purpose::Peek),
         );
-        let expand = walk(wanted.expand || searches, Purpose::Expand);
+        let expand = walk(wanted.expand || wanted.decide || searches, Purpose::Expand);
         let (explore, explain) =
             (walk(wanted.explore, Purpose::Explore), walk(wanted.explain, Purpose::Explain));
-        let apply = (wanted.apply || believes || runs && terms.model.clock.is_some()).then(|| self.apply());
+        let (names_outcomes, defers) =
+            (wanted.run && wanted.online && terms.model.has_outcomes(), self.defers);
+        let apply = (wanted.apply
+            || believes
+            || self.defers
+            || names_outcomes
+            || runs && terms.model.clock.is_some())
+        .then(|| self.apply());
         let mut entry = |needed: bool, build: fn(&mut Self) -> lir::Function| {
             let function = needed.then(|| build(self))?;
             Some(self.module.add_function(function))
         };
-        let (sense, observe) = (entry(wanted.sense || believes, Self::sense), entry(believes, Self::observe));
+        let (sense, observe) =
+            (entry(wanted.sense || believes, Self::sense), entry(believes || defers, Self::observe));
+        let nature = entry(names_outcomes, Self::nature);
         let read = entry(!wanted.queries.is_empty() || foresees, Self::read);
         Entries {
             run,
@@ -64,6 +75,7 @@ impl Unit<'_> {
             observe,
             read,
             explain,
+            nature,
             searches,
             foresees,
             believes,
@@ -71,7 +83,7 @@ impl Unit<'_> {
     }
 
     /// An entry that does one of several things, by the number in `Call::action`, with values from the slots.
-    fn numbered(
+    pub fn numbered(
         &mut self,
         name: &str,
         count: usize,
@@ -97,7 +109,7 @@ impl Unit<'_> {
                 let arguments = code.load_words(slots, actions[index].parameters.len());
                 code.bind_parameters(id, &arguments);
                 let possible = code.b.block();
-                if code.model.has_hidden() {
+                if code.model.has_hidden() || code.unit.defers {
                     let flags = code.b.load(ENV, word_of!(Env.flags));
                     code.b.exit_if(Op::And, flags, flag::FORCED, possible);
                 }
@@ -106,6 +118,13 @@ impl Unit<'_> {
                     .iter()
                     .for_each(|condition| code.jump_if(condition.term, false, impossible));
                 code.b.start(possible);
+                // A block's step comes here from a walk, with that walk's flags.
+                let later = if code.unit.defers && code.unit.has_search { flag::DEFER } else { 0 }
+                    | if actions[index].outcomes.is_empty() { 0 } else { flag::ONLINE };
+                if later != 0 {
+                    let (flags, done) = (code.b.load(ENV, word_of!(Env.flags)), code.leaving(exit::DONE));
+                    code.b.exit_if(Op::And, flags, later, done);
+                }
                 code.effects(id, &arguments, None);
             })
         })

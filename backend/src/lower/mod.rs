@@ -12,6 +12,7 @@ mod forks;
 mod frames;
 mod nodes;
 mod options;
+mod outcomes;
 mod registers;
 mod scans;
 mod search;
@@ -44,6 +45,8 @@ pub struct Wanted {
     pub online: bool,
     pub expand: bool,
     pub explore: bool,
+    /// All that policies and plans that split need.
+    pub decide: bool,
     pub apply: bool,
     pub sense: bool,
     pub explain: bool,
@@ -90,6 +93,8 @@ struct Unit<'a> {
     has_threads: bool,
     has_search: bool,
     has_waits: bool,
+    /// Some engine lists options without their effects, and then the results of each.
+    defers: bool,
     /// The wanted queries, and then those of projection tests.
     queries: Vec<term::FunctionId>,
     sites: Vec<Site>,
@@ -134,8 +139,17 @@ impl<'a> Unit<'a> {
         let Program { theory, graph, layout, .. } = program;
         let has_rewards = theory.actions.iter().any(|action| Update::rewards(&action.updates));
         let most = |counts: &mut dyn Iterator<Item = usize>| counts.max().unwrap_or(0) as u64;
+        let model = &theory.terms.model;
+        let max_arity = most(&mut model.actions.iter().map(|action| action.parameters.len()));
+        let observed = |action: &gologc_ir::theory::Action| {
+            if action.outcomes.is_empty() { action.senses.len() } else { 1 + max_arity as usize }
+        };
+        // The record of a `chance` statement's outcome holds its probability.
+        let draws = graph.reaches(|node| matches!(node, Node::Chance { .. }));
         let action_slots =
-            most(&mut theory.actions.iter().map(|action| action.parameters.len() + action.senses.len()));
+            most(&mut theory.actions.iter().map(|action| action.parameters.len() + observed(action)))
+                .max(draws.into());
+        let deliberates = graph.has_decisions() || graph.has_splits();
         let tests = theory.terms.projections.iter().filter_map(|test| test.query);
         let queries: Vec<_> = wanted.queries.iter().copied().chain(tests).collect();
         let clock_word = match theory.terms.model.clock.map(|clock| layout.fluent(clock).storage) {
@@ -150,7 +164,7 @@ impl<'a> Unit<'a> {
             has_stack: graph.has_stack().into(),
             max_words: layout.max_words(graph),
             slot_count: action_slots.max(query_slots).max(1),
-            max_arity: most(&mut theory.terms.model.actions.iter().map(|action| action.parameters.len())),
+            max_arity,
             record_header: 1 + action_slots + u64::from(has_rewards),
             action_count: theory.terms.model.actions.len() as u64,
             query_count: queries.len() as u64,
@@ -158,7 +172,8 @@ impl<'a> Unit<'a> {
             clock_word,
             random_word: layout.random_word.unwrap_or(NONE),
             belief_word: layout.belief_word.unwrap_or(NONE),
-            reads_belief: theory.terms.reads_belief().into(),
+            suspended_word: layout.suspended_word.unwrap_or(NONE),
+            reads_belief: (theory.terms.reads_belief() || deliberates && layout.belief_word.is_some()).into(),
             max_silent: program.limits.max_silent,
             fingerprint,
             ..Shape::default()
@@ -179,6 +194,7 @@ impl<'a> Unit<'a> {
             has_threads: graph.has_threads(),
             has_search: graph.has_search(),
             has_waits: graph.has_waits(),
+            defers: wanted.decide || deliberates,
             queries,
             sites: Vec::new(),
             site_numbers: HashMap::new(),

@@ -72,6 +72,9 @@ impl Walker<'_, '_> {
         self.unless_full();
         let (out, header) = (self.counters.out.into(), self.code.unit.shape.record_header);
         match *doing {
+            Doing::Outcome if self.purpose == Purpose::Expand => {
+                self.code.store_words(out, 0, &[label::OUTCOME.into(), self.counters.share.into()])
+            }
             Doing::Silent(_) | Doing::Outcome => self.code.b.store(out, 0, label::SILENT),
             Doing::Wait(delay) => self.code.store_words(out, 0, &[label::WAIT.into(), delay]),
             Doing::Action(action, ref arguments) => {
@@ -88,7 +91,14 @@ impl Walker<'_, '_> {
         }
         let copy = self.code.b.index(out, header);
         self.code.b.copy_words(copy, Some(self.code.state), words);
-        self.do_effects(doing, Some(copy));
+        match *doing {
+            Doing::Action(action, ref arguments)
+                if lists_outcomes && self.code.model[action].stochastic.is_some() =>
+            {
+                self.planned_effects(out, (1 + arguments.len() as u64).into(), Some((copy, next)));
+            }
+            _ => self.do_effects(doing, Some((copy, next))),
+        }
         if lists_outcomes {
             self.unless_skipped(next);
         }

@@ -191,12 +191,26 @@ impl Walker<'_, '_> {
         );
     }
 
-    pub fn do_effects(&mut self, doing: &Doing, copy: Option<Operand>) {
+    /// With a record, the effects go to its configuration, and an outcome that fails jumps to its block.
+    pub fn do_effects(&mut self, doing: &Doing, record: Option<(Operand, Block)>) {
+        let copy = record.map(|record| record.0);
         match *doing {
             Doing::Silent(_) | Doing::Outcome => {}
             Doing::Wait(delay) => self.pass_time(delay, copy),
-            Doing::Action(action, ref arguments) => self.code.effects(action, arguments, copy),
-            Doing::Planned(words, count) => self.planned_effects(words, count, copy),
+            Doing::Action(action, ref arguments) => {
+                let later = match (self.purpose, self.code.model[action].stochastic.is_some()) {
+                    // Only engines that defer effects list the options of such a program.
+                    (Purpose::Expand, true) => return,
+                    (Purpose::Expand, false) if self.code.unit.defers => self.flag(flag::DEFER),
+                    (_, true) => self.flag(flag::ONLINE),
+                    _ => return self.code.effects(action, arguments, copy),
+                };
+                let done = self.code.b.block();
+                self.code.b.exit_when(later, true, done);
+                self.code.effects(action, arguments, copy);
+                self.code.b.start(done);
+            }
+            Doing::Planned(words, count) => self.planned_effects(words, count, record),
         }
     }
 }

@@ -36,6 +36,7 @@ impl Walker<'_, '_> {
     pub fn flag(&mut self, flag: u64) -> Operand {
         let flags = match self.purpose {
             Purpose::Run | Purpose::Peek => self.code.b.load(ENV, word_of!(Env.flags)),
+            Purpose::Expand if flag == flag::DEFER => self.code.b.load(ENV, word_of!(Env.flags)),
             Purpose::Step | Purpose::Explain => flag::ONLINE.into(),
             Purpose::Expand | Purpose::Explore => Operand::Const(0),
         };

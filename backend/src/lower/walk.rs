@@ -87,6 +87,8 @@ pub struct Counters {
     pub steps: Var,
     /// The least delay that a walk for the earliest step has met.
     pub soonest: Var,
+    /// For the record of an outcome; see `label::OUTCOME`.
+    pub share: Var,
 }
 
 pub struct Walker<'a, 'p> {
@@ -128,6 +130,7 @@ impl<'a, 'p> Walker<'a, 'p> {
             skip: global(ENV, word_of!(Env.skip)),
             steps: code.b.global(),
             soonest: code.b.global(),
+            share: code.b.global(),
         };
         code.b.set(counters.soonest, real(NEVER));
         if purpose == Purpose::Step {

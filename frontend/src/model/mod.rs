@@ -2,6 +2,7 @@
 
 mod decisions;
 mod expressions;
+mod source_text;
 mod statements;
 
 pub use decisions::*;

@@ -8,7 +8,7 @@ mod traces;
 
 use super::Answer;
 use super::arguments::Project;
-use super::output::{spell, value};
+use super::output::{rounded, spell, value};
 use super::session::Session;
 use gologc::{Error, ErrorKind, Native, Wanted};
 use gologc_frontend::Diagnostic;
@@ -85,11 +85,6 @@ struct Report {
     fields: Json,
     text: String,
     distribution: Option<Vec<(f64, f64)>>,
-}
-
-/// Ten significant digits hide the rounding of long sums.
-fn rounded(number: f64) -> f64 {
-    format!("{number:.9e}").parse().unwrap_or(number)
 }
 
 pub fn project(session: &mut Session, options: &Project) -> Answer {

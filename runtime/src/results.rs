@@ -1,0 +1,170 @@
+//! The results of a step: what the controller can tell apart afterwards, and how likely each is.
+
+use crate::Status;
+use crate::abi::{exit, flag, label, signature, tape};
+use crate::belief::News;
+use crate::processor::Processor;
+use crate::table::Id;
+use crate::tape::Tape;
+
+// A result's words are these, what is observed, and a configuration.
+const PROBABILITY: usize = 0;
+const REWARD: usize = 1;
+const FAILS: usize = 2;
+const OBSERVED: usize = 3;
+
+pub(crate) struct Results<'m> {
+    words: &'m mut [u64],
+    observed: usize,
+    stride: usize,
+    count: usize,
+}
+
+pub(crate) struct Fate<'r> {
+    pub probability: f64,
+    /// Weighted by the probability.
+    pub reward: f64,
+    pub observed: &'r [u64],
+    /// `None` if the outcome is impossible.
+    pub configuration: Option<&'r [u64]>,
+}
+
+impl Results<'_> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Fate<'_>> {
+        self.words[..self.count * self.stride].chunks_exact(self.stride).map(|words| Fate {
+            probability: f64::from_bits(words[PROBABILITY]),
+            reward: f64::from_bits(words[REWARD]),
+            observed: &words[OBSERVED..OBSERVED + self.observed],
+            configuration: (words[FAILS] == 0).then(|| &words[OBSERVED + self.observed..]),
+        })
+    }
+
+    /// The results so far, and room for the next.
+    fn open(&mut self) -> Result<(&mut [u64], &mut [u64]), Status> {
+        let (earlier, rest) = self.words.split_at_mut(self.count * self.stride);
+        Ok((earlier, rest.get_mut(..self.stride).ok_or(Status::NoRoom)?))
+    }
+
+    /// Adds each way in which an action can go in one world. With a belief, the states do not tell them apart.
+    fn add(
+        &mut self,
+        processor: &mut Processor,
+        step: &[u64],
+        world: &[u64],
+        weight: f64,
+        belief: Option<u64>,
+    ) -> Result<(), Status> {
+        let (machine, number, state) = (processor.machine, step[0] - 1, OBSERVED + self.observed);
+        let (action, arguments, mut tape) = (machine.action(number)?, &step[1..], Tape::default());
+        loop {
+            let (earlier, next) = self.open()?;
+            next[state..][..world.len()].copy_from_slice(world);
+            belief.into_iter().for_each(|belief| next[state + machine.shape.belief_word as usize] = belief);
+            (processor.tape, processor.call().reward) = (tape.open(), 0.0);
+            let fluents = next[state..].as_mut_ptr();
+            // SAFETY: the step and the fluents came from this machine.
+            unsafe {
+                next[FAILS] =
+                    (processor.enter_for(machine.apply, number, arguments, fluents, flag::FORCED)?
+                        != exit::DONE)
+                        .into();
+                processor.tape = tape::FIRST;
+                if !action.sensed.is_empty() {
+                    processor.enter_for(machine.observe, number, arguments, fluents, 0)?;
+                }
+            }
+            next[OBSERVED..state].copy_from_slice(&processor.slots()[arguments.len()..][..state - OBSERVED]);
+            let probability = weight * tape.probability;
+            let reward = if next[FAILS] == 0 { probability * processor.call().reward } else { 0.0 };
+            let same = |other: &&mut [u64]| {
+                other[FAILS] == next[FAILS]
+                    && machine.alike(&action, &other[OBSERVED..state], &next[OBSERVED..state])
+                    && (belief.is_some() || other[state..] == next[state..])
+            };
+            match earlier.chunks_exact_mut(next.len()).find(same) {
+                Some(other) => {
+                    other[PROBABILITY] = (f64::from_bits(other[PROBABILITY]) + probability).to_bits();
+                    other[REWARD] = (f64::from_bits(other[REWARD]) + reward).to_bits();
+                }
+                None if probability > 0.0 => {
+                    (next[PROBABILITY], next[REWARD]) = (probability.to_bits(), reward.to_bits());
+                    self.count += 1;
+                }
+                None => {}
+            }
+            if !tape.advance() {
+                return tape.check();
+            }
+        }
+    }
+}
+
+impl Processor<'_> {
+    /// The results of an action or a wait, from its option's label, arguments and deferred configuration.
+    /// They are listed in `room`.
+    pub(crate) fn results<'m>(
+        &mut self,
+        step: &[u64],
+        configuration: &[u64],
+        room: &'m mut [u64],
+        spare: &mut [u64],
+    ) -> Result<Results<'m>, Status> {
+        self.planning = true;
+        let results = self.aside(|processor| list(processor, step, configuration, room, spare));
+        self.planning = false;
+        results
+    }
+}
+
+fn list<'m>(
+    processor: &mut Processor,
+    step: &[u64],
+    configuration: &[u64],
+    room: &'m mut [u64],
+    spare: &mut [u64],
+) -> Result<Results<'m>, Status> {
+    let (machine, shape) = (processor.machine, processor.machine.shape);
+    if step[0] == label::WAIT {
+        let mut results =
+            Results { words: room, observed: 0, stride: OBSERVED + configuration.len(), count: 0 };
+        let (head, state) = results.open()?.1.split_at_mut(OBSERVED);
+        head.copy_from_slice(&[1f64.to_bits(), 0, 0]);
+        state.copy_from_slice(configuration);
+        processor.revise(state, News::Time, shape.now(configuration).to_bits(), &[], spare)?;
+        return Ok(Results { count: 1, ..results });
+    }
+    let action = machine.action(step[0] - 1)?;
+    let observed = machine.observed(&action);
+    let mut results =
+        Results { words: room, observed, stride: OBSERVED + observed + configuration.len(), count: 0 };
+    let (belief, fluents) =
+        (machine.revise.map(|_| configuration[shape.belief_word as usize]), shape.fluent_words as usize);
+    match belief {
+        Some(id) => processor.each_world(id as Id, |processor, weight, world| {
+            results.add(processor, step, &world[..fluents], weight, belief)
+        })?,
+        None => results.add(processor, step, configuration, 1.0, None)?,
+    }
+    if belief.is_none() && !action.has(signature::SPLITS) {
+        return Ok(results);
+    }
+    let (words, spare) = spare.split_at_mut_checked(step.len() - 1 + observed).ok_or(Status::NoRoom)?;
+    for result in
+        results.words.chunks_exact_mut(results.stride).take(results.count).filter(|result| result[FAILS] == 0)
+    {
+        let (seen, state) = result[OBSERVED..].split_at_mut(observed);
+        words.iter_mut().zip(step[1..].iter().chain(&*seen)).for_each(|(word, &value)| *word = value);
+        if belief.is_some() {
+            state.copy_from_slice(configuration);
+        }
+        processor.learn(state, step[0] - 1, words, spare)?;
+        if belief.is_some() {
+            // The visible fluents are the same in all worlds. The hidden ones of the first stand for the rest.
+            let belief = state[shape.belief_word as usize];
+            let (_, world, _) = processor.store()?.world(belief as Id, 0).ok_or(Status::Surprise)?;
+            state[..fluents].copy_from_slice(&world[..fluents]);
+            state[shape.belief_word as usize] = belief;
+        }
+    }
+    Ok(results)
+}

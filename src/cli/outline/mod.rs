@@ -1,0 +1,150 @@
+//! A policy or a plan as the runtime hands it out, and its forms for people.
+
+mod conditions;
+mod program;
+
+pub use program::Program;
+
+use super::output::{spell, spell_action};
+use gologc_frontend::model::{ActionId, Kind, Model, TypeId};
+use gologc_runtime::{Edge, EdgeKind, NO_NODE};
+
+#[derive(Default)]
+pub struct Outline {
+    nodes: Vec<Node>,
+}
+
+struct Node {
+    kind: EdgeKind,
+    action: ActionId,
+    arguments: Vec<u64>,
+    branches: Vec<Branch>,
+}
+
+struct Branch {
+    to: Option<usize>,
+    probability: f64,
+    observed: Vec<u64>,
+    state: Vec<u64>,
+    worlds: Vec<(f64, Vec<u64>)>,
+}
+
+impl Outline {
+    pub fn add(&mut self, model: &Model, edge: &Edge) {
+        if edge.from as usize == self.nodes.len() {
+            let (action, arguments) = (ActionId(edge.action), edge.arguments.to_vec());
+            self.nodes.push(Node { kind: edge.kind, action, arguments, branches: Vec::new() });
+        }
+        let worlds = edge.worlds().filter(|_| !edge.observed.is_empty());
+        let branch = Branch {
+            to: (edge.to != NO_NODE).then_some(edge.to as usize),
+            probability: edge.probability,
+            observed: edge.observed.to_vec(),
+            state: edge.state.to_vec(),
+            worlds: worlds.map(|(weight, world)| (weight, world.to_vec())).collect(),
+        };
+        let node = &mut self.nodes[edge.from as usize];
+        let at = node.branches.partition_point(|other| node.rank(model, other) <= node.rank(model, &branch));
+        node.branches.insert(at, branch);
+    }
+
+    /// The first action, unless a `chance` statement comes before it.
+    pub fn first(&self, model: &Model) -> Option<String> {
+        let mut node = self.nodes.first()?;
+        while node.kind == EdgeKind::Wait {
+            node = &self.nodes[node.branches[0].to?];
+        }
+        (node.kind == EdgeKind::Action).then(|| node.spell(model))
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.nodes.iter().all(|node| node.kind != EdgeKind::Cut)
+    }
+
+    pub fn splits(&self) -> bool {
+        self.nodes.iter().any(|node| node.branches.len() > 1)
+    }
+
+    /// For a plan: the actions along each branch. `None` if they are more than `most` together.
+    pub fn branches(&self, model: &Model, most: u64) -> Option<Vec<Vec<String>>> {
+        let (mut all, mut path, mut waiting, mut total) = (Vec::new(), Vec::new(), vec![(0, 0, None)], 0);
+        while let Some((number, depth, action)) = waiting.pop() {
+            path.truncate(depth);
+            path.extend(action);
+            let node = &self.nodes[number];
+            if node.kind == EdgeKind::Finish {
+                total = Some(total + path.len() as u64).filter(|&total| total <= most)?;
+                all.push(path.clone());
+            }
+            for branch in node.branches.iter().rev() {
+                let action = (node.kind == EdgeKind::Action).then(|| match node.branches.len() {
+                    1 => node.spell(model),
+                    _ => format!("{} = {}", node.spell(model), node.spell_result(model, branch)),
+                });
+                waiting.extend(branch.to.map(|to| (to, path.len(), action)));
+            }
+        }
+        Some(all)
+    }
+
+    /// For a plan: the actions on its longest branch.
+    pub fn length(&self) -> u64 {
+        fn longest(nodes: &[Node], number: usize, known: &mut [Option<u64>]) -> u64 {
+            known[number].unwrap_or_else(|| {
+                let rest = nodes[number]
+                    .branches
+                    .iter()
+                    .filter_map(|branch| branch.to)
+                    .map(|to| longest(nodes, to, known))
+                    .max();
+                *known[number].insert(rest.unwrap_or(0) + u64::from(nodes[number].kind == EdgeKind::Action))
+            })
+        }
+        longest(&self.nodes, 0, &mut vec![None; self.nodes.len()])
+    }
+}
+
+impl Node {
+    fn spell(&self, model: &Model) -> String {
+        spell_action(model, self.action.0, &self.arguments)
+    }
+
+    fn spell_result(&self, model: &Model, branch: &Branch) -> String {
+        let action = &model[self.action];
+        if action.stochastic.is_some() {
+            return spell_action(model, branch.observed[0] as u32, &branch.observed[1..]);
+        }
+        let values = action.senses.iter().zip(&branch.observed);
+        values.map(|(sensed, &bits)| spell(model, model[sensed.ty].kind, bits)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Outcomes are in the order of their arms; sensed values in declared order, but `true` first.
+    fn rank(&self, model: &Model, branch: &Branch) -> Vec<i64> {
+        if self.kind != EdgeKind::Action || branch.observed.is_empty() {
+            return Vec::new();
+        }
+        let action = &model[self.action];
+        if action.stochastic.is_some() {
+            // Arms that name one action have come in order. The others must not come between them.
+            let arms = action.outcomes();
+            let distinct = arms
+                .iter()
+                .enumerate()
+                .all(|(index, arm)| arms[..index].iter().all(|other| other.action != arm.action));
+            let arm = arms.iter().position(|arm| u64::from(arm.action.0) == branch.observed[0]);
+            return arm.filter(|_| distinct).map(|arm| arm as i64).into_iter().collect();
+        }
+        let rank = |ty: TypeId, value: i64| match model[ty].kind {
+            Kind::Bool => -value,
+            Kind::Real if value < 0 => value ^ i64::MAX,
+            Kind::Object => model[ty].position(value).unwrap_or(0) as i64,
+            _ => value,
+        };
+        action
+            .senses
+            .iter()
+            .zip(&branch.observed)
+            .map(|(sensed, &bits)| rank(sensed.ty, bits as i64))
+            .collect()
+    }
+}

@@ -1,0 +1,257 @@
+//! An outline as a deterministic program, in which equal parts are one.
+
+use super::conditions::Conditions;
+use super::{Branch, Node, Outline};
+use gologc::Compilation;
+use gologc_frontend::model::Kind;
+use gologc_runtime::EdgeKind;
+use petgraph::dot::Dot;
+use petgraph::graph::{DiGraph, NodeIndex};
+use std::collections::HashMap;
+
+/// A part that would be indented further becomes a procedure.
+const MAX_NESTING: usize = 8;
+
+/// A statement and what follows it. The labels of the arms are conditions or, for a draw, probabilities.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Part {
+    statement: String,
+    draws: bool,
+    arms: Vec<(String, usize)>,
+}
+
+pub struct Program {
+    /// The name of the procedure that is the whole.
+    pub name: String,
+    parts: Vec<Part>,
+    root: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Progress {
+    Waiting,
+    Begun,
+    Part(usize),
+}
+
+struct Builder<'a> {
+    outline: &'a Outline,
+    compilation: &'a Compilation,
+    progress: Vec<Progress>,
+    parts: Vec<Part>,
+    known: HashMap<Part, usize>,
+}
+
+impl Builder<'_> {
+    fn add(&mut self, part: Part) -> usize {
+        self.parts.push(part);
+        self.parts.len() - 1
+    }
+
+    fn part(&mut self, number: usize) -> usize {
+        let id = match self.progress[number] {
+            Progress::Part(id) => return id,
+            // Draws can go round without an action. The place is filled in when the node is done.
+            Progress::Begun => self.add(Part::default()),
+            Progress::Waiting => {
+                self.progress[number] = Progress::Begun;
+                let part = self.build(&self.outline.nodes[number]);
+                match (self.progress[number], self.known.get(&part)) {
+                    (Progress::Part(reserved), _) => {
+                        self.parts[reserved] = part;
+                        reserved
+                    }
+                    (_, Some(&id)) => id,
+                    _ => {
+                        self.known.insert(part.clone(), self.parts.len());
+                        self.add(part)
+                    }
+                }
+            }
+        };
+        self.progress[number] = Progress::Part(id);
+        id
+    }
+
+    fn build(&mut self, node: &Node) -> Part {
+        let model = &self.compilation.checker.model;
+        let branches: Vec<(&Branch, usize)> =
+            node.branches.iter().filter_map(|branch| Some((branch, self.part(branch.to?)))).collect();
+        let statement = match node.kind {
+            EdgeKind::Action => format!("{};", model.write_action(node.action, &node.arguments)),
+            EdgeKind::Wait => {
+                format!("wait until now >= {};", model.write(Kind::Real, node.branches[0].observed[0] as i64))
+            }
+            EdgeKind::Chance => {
+                let arms = branches.iter().map(|(branch, part)| (format!("{:?}", branch.probability), *part));
+                return Part { statement: String::new(), draws: true, arms: arms.collect() };
+            }
+            EdgeKind::Finish | EdgeKind::Horizon => String::new(),
+            EdgeKind::Blocked => "test false;".to_owned(),
+            EdgeKind::Cut => "// It goes on; --depth shows more.".to_owned(),
+        };
+        let (mut rest, mut arms) = (branches, Vec::new());
+        while let Some(&(_, part)) = rest.first() {
+            let own: Vec<_> = rest.extract_if(.., |branch| branch.1 == part).collect();
+            let (others, mut cases): (Vec<&Branch>, _) =
+                (rest.iter().map(|branch| branch.0).collect(), Vec::new());
+            for (branch, _) in own.into_iter().filter(|_| !others.is_empty()) {
+                let conditions = Conditions {
+                    model,
+                    layout: &self.compilation.program.layout,
+                    action: &model[node.action],
+                };
+                cases.extend(Some(conditions.separate(branch, &others)).filter(|case| !cases.contains(case)));
+            }
+            arms.push((cases.join(" or "), part));
+        }
+        Part { statement, draws: false, arms }
+    }
+}
+
+impl Program {
+    /// Its procedures are named after `stem`, and clash with none of the source.
+    pub fn new(outline: &Outline, compilation: &Compilation, stem: &str) -> Program {
+        let progress = vec![Progress::Waiting; outline.nodes.len()];
+        let mut builder =
+            Builder { outline, compilation, progress, parts: Vec::new(), known: HashMap::new() };
+        let (root, model, mut name) = (builder.part(0), &compilation.checker.model, stem.to_owned());
+        let taken = || {
+            model
+                .procs
+                .iter()
+                .map(|procedure| &procedure.name)
+                .chain(model.actions.iter().map(|action| &action.name))
+        };
+        while taken().any(|other| {
+            other
+                .strip_prefix(&name)
+                .is_some_and(|rest| rest.bytes().all(|byte| byte == b'_' || byte.is_ascii_digit()))
+        }) {
+            name.insert_str(0, "best_");
+        }
+        Program { name, parts: builder.parts, root }
+    }
+
+    pub fn source(&self) -> String {
+        let mut uses = vec![0; self.parts.len()];
+        self.parts
+            .iter()
+            .flat_map(|part| &part.arms)
+            .map(|arm| arm.1)
+            .chain([self.root])
+            .for_each(|id| uses[id] += 1);
+        let numbers = HashMap::from([(self.root, 0)]);
+        let mut printer =
+            Printer { program: self, uses, procedures: vec![self.root], numbers, text: String::new() };
+        let mut number = 0;
+        while let Some(&part) = printer.procedures.get(number) {
+            printer.text +=
+                &format!("{}proc {} {{\n", if number > 0 { "\n" } else { "" }, printer.name(number));
+            printer.body(part, 1);
+            printer.line(0, "}");
+            number += 1;
+        }
+        printer.text
+    }
+
+    pub fn dot(&self) -> String {
+        let mut graph = DiGraph::<&str, &str>::new();
+        for part in &self.parts {
+            graph.add_node(match part.statement.trim_start_matches("// ").trim_end_matches(';') {
+                "" if part.draws => "chance",
+                "" => "end",
+                statement => statement,
+            });
+        }
+        for (from, part) in self.parts.iter().enumerate() {
+            for (label, to) in &part.arms {
+                let label = if label.is_empty() && part.arms.len() > 1 { "else" } else { label };
+                graph.add_edge(NodeIndex::new(from), NodeIndex::new(*to), label);
+            }
+        }
+        let style = |_, (node, _): (NodeIndex, _)| {
+            if node.index() == self.root { "style = bold " } else { "" }.to_owned()
+        };
+        Dot::with_attr_getters(&graph, &[], &|_, _| String::new(), &style).to_string()
+    }
+}
+
+struct Printer<'a> {
+    program: &'a Program,
+    uses: Vec<u32>,
+    /// The parts that have a procedure, and its number for each.
+    procedures: Vec<usize>,
+    numbers: HashMap<usize, usize>,
+    text: String,
+}
+
+impl Printer<'_> {
+    fn name(&self, number: usize) -> String {
+        if number == 0 { self.program.name.clone() } else { format!("{}_{number}", self.program.name) }
+    }
+
+    fn line(&mut self, depth: usize, text: &str) {
+        if !text.is_empty() {
+            self.text += &format!("{}{text}\n", "    ".repeat(depth));
+        }
+    }
+
+    /// Calls a part's procedure, if it should have one.
+    fn call(&mut self, id: usize, depth: usize) -> bool {
+        let parts = &self.program.parts;
+        let one_line = match parts[id].arms[..] {
+            [] => true,
+            [(_, next)] => !parts[id].draws && parts[next] == Part::default(),
+            _ => false,
+        };
+        if one_line || self.uses[id] == 1 && depth <= MAX_NESTING {
+            return false;
+        }
+        let number = *self.numbers.entry(id).or_insert_with(|| {
+            self.procedures.push(id);
+            self.procedures.len() - 1
+        });
+        self.line(depth, &format!("{};", self.name(number)));
+        true
+    }
+
+    fn block(&mut self, id: usize, depth: usize) {
+        if !self.call(id, depth) {
+            self.body(id, depth);
+        }
+    }
+
+    fn body(&mut self, id: usize, depth: usize) {
+        let parts = &self.program.parts;
+        let Part { statement, draws, arms } = &parts[id];
+        self.line(depth, statement);
+        match &arms[..] {
+            [] => {}
+            _ if *draws => {
+                self.line(depth, "chance {");
+                for (index, (probability, next)) in arms.iter().enumerate() {
+                    self.line(
+                        depth + 1,
+                        &format!("{} => {{", if index + 1 < arms.len() { probability } else { "else" }),
+                    );
+                    self.block(*next, depth + 2);
+                    self.line(depth + 1, "}");
+                }
+                self.line(depth, "}");
+            }
+            [(_, next)] => self.block(*next, depth),
+            [tested @ .., (_, otherwise)] => {
+                for (index, (condition, next)) in tested.iter().enumerate() {
+                    self.line(depth, &format!("{}if {condition} {{", if index > 0 { "} else " } else { "" }));
+                    self.block(*next, depth + 1);
+                }
+                if parts[*otherwise] != Part::default() {
+                    self.line(depth, "} else {");
+                    self.block(*otherwise, depth + 1);
+                }
+                self.line(depth, "}");
+            }
+        }
+    }
+}
