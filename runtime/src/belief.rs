@@ -11,6 +11,13 @@ use crate::tape::Tape;
 
 /// Weights keep 48 bits, so that beliefs that differ only by rounding are mostly one value.
 const DROPPED_BITS: u32 = 5;
+/// In planning, a belief stands for all that agree with it in 40 bits. Otherwise the rounding along each path
+/// would make its own copy of every state.
+const PLANNING_DROPPED_BITS: u32 = 13;
+
+fn round(weight: u64, dropped: u32) -> u64 {
+    (weight + (1 << (dropped - 1))) >> dropped << dropped
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum News {
@@ -36,6 +43,25 @@ pub struct Revision<'a> {
 }
 
 impl Store<'_> {
+    /// The first belief that was nearly this one.
+    fn representative(&mut self, belief: Id) -> Result<Id, Status> {
+        let key = self.state.table.key_range(self.memory, belief);
+        let likeness = self.intern_with(REVISION, 0, key.len(), |memory, start| {
+            memory.copy_within(key.clone(), start);
+            // No other revision has such news.
+            memory[start] = u64::MAX;
+            let mut at = start + 1;
+            while at < start + key.len() {
+                memory[at] = round(memory[at], PLANNING_DROPPED_BITS);
+                at += 2 + memory[at + 1] as usize;
+            }
+        })?;
+        if self.memory[likeness] == 0 {
+            self.memory[likeness] = belief as u64;
+        }
+        Ok(self.memory[likeness] as Id)
+    }
+
     /// The weight and configuration of the world at an offset of a belief, and the next offset.
     pub(crate) fn world(&self, belief: Id, offset: usize) -> Option<(f64, &[u64], usize)> {
         let [weight, length, rest @ ..] = &self.key(belief)[1 + offset..] else { return None };
@@ -165,7 +191,8 @@ fn remembered(processor: &mut Processor, revision: &mut Revision) -> Result<(), 
         memory[at + 2..at + 2 + words.len()].copy_from_slice(words);
     })?;
     revision.belief = match store.memory[question] {
-        0 => revise(processor, revision)?,
+        0 if revision.with_processes => revise(processor, revision)?,
+        0 => revise(processor, revision).and_then(|belief| processor.store()?.representative(belief))?,
         known => known as Id,
     };
     processor.store.as_mut().ok_or(Status::NoRoom)?.memory[question] = revision.belief as u64;
@@ -217,9 +244,8 @@ fn revise(processor: &mut Processor, revision: &mut Revision) -> Result<Id, Stat
     }
     processor.store.as_mut().ok_or(Status::NoRoom)?.intern_with(BELIEF, 0, length, |memory, mut at| {
         for (weight, world) in worlds {
-            let rounded =
-                ((weight / total).to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
-            (memory[at], memory[at + 1]) = (rounded, world.len() as u64);
+            (memory[at], memory[at + 1]) =
+                (round((weight / total).to_bits(), DROPPED_BITS), world.len() as u64);
             memory[at + 2..at + 2 + world.len()].copy_from_slice(world);
             at += 2 + world.len();
         }
