@@ -447,8 +447,7 @@ pub unsafe extern "C" fn golog_cannot_solve(
     unsafe { open(machine, instance) }.err().unwrap_or(Status::OutOfTurn)
 }
 
-#[cfg_attr(standalone, unsafe(no_mangle))]
-pub unsafe extern "C" fn golog_save(
+unsafe fn save<const STORED: bool>(
     machine: &Machine,
     instance: *mut u64,
     buffer: *mut u8,
@@ -458,9 +457,34 @@ pub unsafe extern "C" fn golog_save(
     // SAFETY: see the module's conditions.
     status(|| unsafe {
         let (mut controller, size) = (open(machine, instance)?, result(size)?);
-        *size = controller.save(slice_mut(buffer, capacity)?)?;
+        *size = controller.write_snapshot::<STORED>(slice_mut(buffer, capacity)?)?;
         if *size <= capacity { Ok(()) } else { Err(Status::NoRoom) }
     })
+}
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_save(
+    machine: &Machine,
+    instance: *mut u64,
+    buffer: *mut u8,
+    capacity: usize,
+    size: *mut usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    unsafe { save::<true>(machine, instance, buffer, capacity, size) }
+}
+
+/// As `golog_save`, for machines that need no workspace.
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub unsafe extern "C" fn golog_plain_save(
+    machine: &Machine,
+    instance: *mut u64,
+    buffer: *mut u8,
+    capacity: usize,
+    size: *mut usize,
+) -> Status {
+    // SAFETY: see the module's conditions.
+    unsafe { save::<false>(machine, instance, buffer, capacity, size) }
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]

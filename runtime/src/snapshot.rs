@@ -35,13 +35,18 @@ fn take<'b>(bytes: &'b [u8], words: &mut [u64]) -> &'b [u8] {
 impl Controller<'_> {
     /// Writes a snapshot if it fits, and returns its size in bytes either way.
     pub fn save(&mut self, bytes: &mut [u8]) -> Result<usize, Status> {
+        self.write_snapshot::<true>(bytes)
+    }
+
+    /// A machine with no store links much less without `STORED`.
+    pub(crate) fn write_snapshot<const STORED: bool>(&mut self, bytes: &mut [u8]) -> Result<usize, Status> {
         if self.header.phase == phase::PROJECTED {
             return Err(Status::OutOfTurn);
         }
         let shape = self.processor.machine.shape;
         let (action, arity) = self.awaited().map_or((0, 0), |action| (action.id, action.arguments.len()));
         let configuration = &self.configuration[..shape.length(self.configuration)];
-        let mut store = self.processor.store.as_mut();
+        let mut store = self.processor.store.as_mut().filter(|_| STORED);
         let (end, count) =
             store.as_mut().map_or((FIRST, 0), |store| store.number_live(shape, &[configuration]));
         let (configuration_at, store_at) = (HEADER_WORDS + arity, HEADER_WORDS + arity + configuration.len());

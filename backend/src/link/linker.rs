@@ -60,7 +60,7 @@ impl Linker<'_> {
             Tool::overridable("CC", "cc", "gcc").args([
                 "-shared",
                 "-nostartfiles",
-                "-Wl,-z,defs,-z,noexecstack",
+                "-Wl,--strip-debug,-z,defs,-z,noexecstack",
                 "-Xlinker",
                 "-soname",
                 "-Xlinker",
