@@ -109,6 +109,7 @@ impl Compilation {
         let (format, header) = (request.format()?, request.output.with_extension("h"));
         let job = Job { target: request.target, backend: self.backend, progress: request.progress };
         let mut library = self.library(&request.name, request.workspace_bytes)?;
+        crate::check_size(&library.lowered)?;
         let Product { bytes, flash } = job.controller(&library, format, &request.output)?;
         library.flash = flash;
         let (declarations, runtime) =

@@ -70,7 +70,29 @@ fn program(checker: &Checker, limits: Limits) -> Result<Program, Error> {
             "a configuration could outgrow 2 GiB; lower --max-depth or --max-threads, or shrink the fluents",
         ));
     }
+    if let Some(fluent) = program.theory.nonlocal_axiom() {
+        let fluent = &checker.model[fluent];
+        let span = fluent.successor.as_ref().map_or(fluent.span, |axiom| axiom.body.span);
+        let error = Diagnostic::error(
+            span,
+            format!("this axiom for `{}` must go through all objects of an open type", fluent.name),
+        );
+        return Err(Error::new(
+            ErrorKind::Input,
+            vec![error.help("let an action change only instances whose objects are among its arguments")],
+            &checker.sources,
+        ));
+    }
     Ok(program)
+}
+
+fn check_size(lowered: &Lowered) -> Result<(), Error> {
+    if lowered.shape.call_offset >> thread::HEIGHT_BITS > 0 {
+        return Err(Error::input(
+            "a formula about unknown fluents could take more than 2 GiB; give its quantifiers smaller types, or lower --max-objects",
+        ));
+    }
+    Ok(())
 }
 
 impl Compilation {
@@ -117,6 +139,7 @@ impl Compilation {
 
     pub fn native(&self, wanted: &Wanted) -> Result<Native, Error> {
         let lowered = self.lower(wanted);
+        check_size(&lowered)?;
         let code = match self.backend {
             Backend::Cranelift => {
                 Code::Cranelift(Loaded::new(&lowered.module, lowered.machine, None)?.into())

@@ -1,6 +1,8 @@
 //! The runtime's functions that generated code names, as they lie in this process.
 
-use gologc_runtime::{belief, conditional, deliberate, optimize, projection, store, tape, threads};
+use gologc_runtime::{
+    belief, conditional, deliberate, knowledge, optimize, projection, store, tape, threads,
+};
 
 pub fn addresses() -> Vec<(&'static str, *const u8)> {
     vec![
@@ -11,6 +13,12 @@ pub fn addresses() -> Vec<(&'static str, *const u8)> {
         ("golog_decide", optimize::golog_decide as *const u8),
         ("golog_branch", conditional::golog_branch as *const u8),
         ("golog_narrow", conditional::golog_narrow as *const u8),
+        ("golog_entails", knowledge::golog_entails as *const u8),
+        ("golog_draft", knowledge::golog_draft as *const u8),
+        ("golog_use", knowledge::golog_use as *const u8),
+        ("golog_assert", knowledge::golog_assert as *const u8),
+        ("golog_write", knowledge::golog_write as *const u8),
+        ("golog_conclude", knowledge::golog_conclude as *const u8),
         ("golog_draw", tape::golog_draw as *const u8),
         ("golog_next_outcome", tape::golog_next_outcome as *const u8),
         ("golog_anticipate", projection::golog_anticipate as *const u8),

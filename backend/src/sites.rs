@@ -21,6 +21,8 @@ pub enum Cause {
     Unidentified,
     ImpossibleOutcome,
     BadHorizon,
+    Contradiction,
+    MayLeave(TypeId),
     TooDeep,
     TooManyThreads,
     TooLongSilent,
@@ -49,6 +51,10 @@ impl Cause {
             Cause::Unidentified => "after the `identify` block, no outcome's `when` holds".to_owned(),
             Cause::ImpossibleOutcome => "this outcome was identified, and is impossible".to_owned(),
             Cause::BadHorizon => BAD_HORIZON.to_owned(),
+            Cause::Contradiction => "the knowledge contradicts itself".to_owned(),
+            Cause::MayLeave(ty) => {
+                format!("this value is unknown, and may be outside {}", model.describe_type(ty))
+            }
             Cause::TooDeep => "calls nest deeper than --max-depth".to_owned(),
             Cause::TooManyThreads => "more threads run than --max-threads".to_owned(),
             Cause::TooLongSilent => {

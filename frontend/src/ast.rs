@@ -17,6 +17,7 @@ pub enum Declaration {
     Fluent(Fluent),
     Define(Define),
     Initially(Vec<Effect>),
+    Knowledge(Vec<Expr>),
     Action(Action),
     Successor(Successor),
     Proc(Proc),
@@ -39,7 +40,8 @@ pub struct TypeDeclaration {
 
 #[derive(Debug)]
 pub enum TypeBody {
-    Objects(Vec<Name>),
+    /// The flag is `...`.
+    Objects(Vec<Name>, bool),
     Other(Type),
 }
 
@@ -67,6 +69,7 @@ pub struct Variable {
 #[derive(Debug)]
 pub struct Fluent {
     pub hidden: bool,
+    pub unknown: bool,
     pub continuous: bool,
     pub name: Name,
     pub parameters: Vec<Type>,

@@ -91,6 +91,8 @@ impl<'a> Evaluator<'a> {
             Node::Belief(_) | Node::Project(_) => {
                 Err(fault("beliefs and projections have no value at compile time"))
             }
+            Node::Knows(_) => Err(fault("`knows` has no value at compile time")),
+            Node::LastUsed(family) => Ok(Value::Int(self.model.families[*family].first - 1)),
             Node::Did(..) | Node::DidArgument(..) => Err(fault("`did` has no value at compile time")),
         }
     }

@@ -7,22 +7,19 @@ use logos::Logos;
 const KEYWORDS: &str = "action after and chance choose concurrent const continuous define did do else \
     exists exogenous false fluent forall guard hidden if iff implies in include initially interrupts let loop \
     not or over pick priority proc process race repeat requires reward search senses shortest successor sum \
-    test the then true type until wait when whenever where while with identify local optimize outcomes";
-
-/// Reserved for knowledge.
-const RESERVED: &str = "knowledge unknown";
+    test the then true type until wait when whenever where while with identify local optimize outcomes \
+    knowledge unknown";
 
 static WORDS: std::sync::LazyLock<std::collections::HashMap<&str, Token<'static>>> =
     std::sync::LazyLock::new(|| {
-        let keywords = KEYWORDS.split(' ').chain(["_"]).map(|word| (word, Token::Fixed(word)));
-        keywords.chain(RESERVED.split(' ').map(|word| (word, Token::Reserved(word)))).collect()
+        KEYWORDS.split(' ').chain(["_"]).map(|word| (word, Token::Fixed(word))).collect()
     });
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token<'a> {
     /// A keyword or punctuation.
     Fixed(&'a str),
-    Reserved(&'a str),
+
     Name(&'a str),
     Int(u64),
     Real(f64),
@@ -35,7 +32,7 @@ pub enum Token<'a> {
 enum Lexeme {
     #[token("/*")]
     CommentStart,
-    #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")]
+    #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*(#[0-9]+)?")]
     Word,
     #[regex(r"`[^`\n]+`")]
     Quoted,
@@ -43,7 +40,7 @@ enum Lexeme {
     Digits,
     #[token("\"")]
     TextStart,
-    #[regex(r":=|==|!=|<=|>=|=>|\.\.|[-+*/%<>=(){},;:.]")]
+    #[regex(r":=|==|!=|<=|>=|=>|\.\.\.?|[-+*/%<>=(){},;:.]")]
     Punctuation,
     #[regex(r"&&?|\|\|?|!|<>|=<")]
     Foreign,

@@ -60,7 +60,7 @@ fn run<'a, T>(
     let text = sources.text(file);
     let mut tokens = tokenize(file, text, &mut findings.errors);
     for (_, token, _) in &mut tokens {
-        if let Token::Fixed(word) | Token::Reserved(word) = *token
+        if let Token::Fixed(word) = *token
             && findings.unquoted.iter().any(|name| name == word)
         {
             *token = Token::Name(word);
@@ -136,13 +136,6 @@ fn describe(file: FileId, text: &str, token_ends: &[usize], error: Error) -> Dia
     };
     let expects = |token: &str| expected.iter().any(|candidate| candidate.trim_matches('"') == token);
     let (span, found) = (Span::new(file, start, end), &text[start..end]);
-    if let Token::Reserved(word) = token {
-        return Diagnostic::error(
-            span,
-            format!("`{word}` is reserved for a feature that gologc does not have yet"),
-        )
-        .help(format!("to use it as a name, put it in backticks: `{word}`"));
-    }
     if let Some(end) = gap {
         return Diagnostic::error(Span::new(file, end, end), "missing `;`").help("add `;` here");
     }

@@ -6,7 +6,7 @@
 use crate::graph::{Graph, Node, NodeId, RegionId};
 use crate::term::{Domain, Role, Terms, VarId};
 use gologc_frontend::Table;
-use gologc_frontend::model::FluentId;
+use gologc_frontend::model::{FluentId, Kind};
 use std::collections::HashMap;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -46,7 +46,7 @@ pub enum Storage {
     Field(Field),
     /// Whole words, from this one on.
     Words(u64),
-    /// Read-only data.
+    /// Read-only data; or none at all, for an unknown fluent.
     Constant,
 }
 
@@ -110,6 +110,10 @@ pub struct Layout {
     pub belief_word: Option<u64>,
     /// The fluent word with the id of the program that waits while an `identify` block runs.
     pub suspended_word: Option<u64>,
+    pub knowledge_word: Option<u64>,
+    /// Unknown fluents are atoms of the knowledge, in row-major order.
+    pub atoms: u64,
+    first_atoms: Vec<u64>,
     pub control: Control,
     pub frame_words: u64,
     /// The first words of a frame hold the ids of running searches, where the collector finds them.
@@ -133,6 +137,16 @@ impl Layout {
         let (random_word, belief_word) =
             (whole_word(terms.model.has_chance()), whole_word(terms.model.has_hidden()));
         let suspended_word = whole_word(terms.model.has_identify());
+        let (model, mut atoms) = (&terms.model, 0);
+        let knowledge_word = whole_word(model.has_knowledge());
+        let first_atoms = model.fluents.iter().zip(&fluents).map(|(fluent, layout)| {
+            let values =
+                if model[fluent.ty].kind == Kind::Bool { 1 } else { model[fluent.ty].size().unwrap_or(1) };
+            let count = if fluent.unknown { layout.count * values } else { 0 };
+            atoms += count;
+            atoms - count
+        });
+        let first_atoms = first_atoms.collect();
         let fluent_words = used.len() as u64;
         // Projections put fluents together with other programs' counters.
         let separable = belief_word.is_some() || graph.processes.is_some() || !graph.roots.is_empty();
@@ -153,6 +167,9 @@ impl Layout {
             random_word,
             belief_word,
             suspended_word,
+            knowledge_word,
+            atoms,
+            first_atoms,
             control,
             frame_words: frame_bits.div_ceil(64),
             handle_words,
@@ -161,6 +178,10 @@ impl Layout {
 
     pub fn fluent(&self, fluent: FluentId) -> &FluentLayout {
         &self.fluents[fluent.index()]
+    }
+
+    pub fn first_atom(&self, fluent: FluentId) -> u64 {
+        self.first_atoms[fluent.index()]
     }
 
     pub fn region(&self, region: RegionId) -> &RegionLayout {
@@ -277,8 +298,9 @@ fn lay_out_fluents(terms: &Terms) -> (Vec<FluentLayout>, Vec<u32>) {
             FluentLayout { storage: Storage::Constant, encoding, count }
         })
         .collect();
-    let mut changing: Vec<usize> =
-        (0..fluents.len()).filter(|&index| !model.fluents[index].constant).collect();
+    let mut changing: Vec<usize> = (0..fluents.len())
+        .filter(|&index| !model.fluents[index].constant && !model.fluents[index].unknown)
+        .collect();
     changing.sort_by_key(|&index| std::cmp::Reverse(fluents[index].bits()));
     let (mut used, mut open) = (Vec::new(), 0);
     for index in changing {

@@ -6,7 +6,9 @@ mod dot;
 mod flow;
 pub mod graph;
 mod interval;
+pub mod knowledge;
 pub mod layout;
+mod objective;
 pub mod outcomes;
 pub mod plan;
 mod print;
@@ -31,13 +33,23 @@ pub struct Limits {
     pub max_depth: u64,
     pub max_threads: u64,
     pub max_silent: u64,
+    pub max_clauses: u64,
+    /// How deep `knows` may split into cases.
+    pub splits: u64,
     /// How many statements or operations copying one procedure, action or define may add.
     pub unfold: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { max_depth: 1024, max_threads: 64, max_silent: 1_000_000, unfold: 600 }
+        Limits {
+            max_depth: 1024,
+            max_threads: 64,
+            max_silent: 1_000_000,
+            max_clauses: 1_000_000,
+            splits: 0,
+            unfold: 600,
+        }
     }
 }
 
@@ -56,7 +68,7 @@ impl Program {
 
     /// Without an entry, the program is the empty one.
     pub fn new(model: Model, initial: Initial, entry: Option<&Statement>, limits: Limits) -> Program {
-        let mut theory = Theory::new(model, initial, limits.unfold);
+        let mut theory = Theory::new(model, initial, limits);
         let graph = unfold::graph(&mut theory, entry.map_or(&[], std::slice::from_ref), limits);
         let layout = Layout::new(&theory.terms, &graph);
         let program = Program { theory, graph, layout, limits };

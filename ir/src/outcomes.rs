@@ -52,7 +52,9 @@ impl Theory {
                 vec![Update::Incomplete(span)],
             )
         };
+        let changes_knowledge = outcomes.iter().any(|outcome| self.action(outcome.action).changes_knowledge);
         let action = &mut self.actions[id.index()];
+        action.changes_knowledge |= changes_knowledge;
         (action.updates, action.outcomes) = (vec![update], outcomes);
     }
 

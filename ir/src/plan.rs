@@ -69,15 +69,14 @@ pub enum Lanes {
 }
 
 impl Plan {
-    pub fn new(terms: &Terms, layout: &Layout, bindings: &Bindings) -> Plan {
-        let binders = &bindings.binders;
+    pub fn new(terms: &Terms, layout: &Layout, binders: &[Binder], conjuncts: Vec<TermId>) -> Plan {
         let mut placed = vec![Vec::new(); binders.len() + 1];
         // A conjunct that can fault is a barrier: nothing moves across it, in either direction.
         // So is a set of values, which may be empty or fault.
         let mut barrier =
             binders.iter().rposition(|binder| binder.values.is_some()).map_or(0, |last| last + 1);
         let mut deepest = 0;
-        for conjunct in terms.conjuncts(bindings.filter) {
+        for conjunct in conjuncts {
             let needed = binders.iter().rposition(|binder| terms.mentions(conjunct, binder.var));
             let mut level = needed.map_or(0, |last| last + 1).max(barrier);
             if terms.faults(conjunct) {

@@ -54,6 +54,15 @@ impl Terms {
                 let query = query.map_or("utility".to_owned(), |query| self.show(self[query].body));
                 format!("expected({query} after {})", self.show_call(&format!("root{root}"), operands))
             }
+            Term::Atom(fluent, arguments) => self.show_call(&self.model[*fluent].name, arguments),
+            Term::Known(fluent, arguments, holds) => format!(
+                "known({}{})",
+                if *holds { "" } else { "not " },
+                self.show_call(&self.model[*fluent].name, arguments)
+            ),
+            Term::Entailed(formula) => format!("entailed({})", self.show(*formula)),
+            Term::LastUsed(family) => format!("last_used({family})"),
+            Term::Unknown(_) => "unknown".to_owned(),
             Term::Not(inner) => format!("not {}", self.operand(*inner)),
             Term::All(parts) => join(parts, " and "),
             Term::Any(parts) => join(parts, " or "),
@@ -148,7 +157,13 @@ impl Terms {
                 format!("outcome {};", self.show_call(&self.model[*action].name, arguments))
             }
             Update::Fail => "fail;".to_owned(),
-            Update::Incomplete(_) => "fault;".to_owned(),
+            Update::Incomplete(_) | Update::MayLeave(..) => "fault;".to_owned(),
+            Update::WriteAtom(write) => format!(
+                "{} := {} where {};",
+                self.show_call(&self.model[write.place.fluent].name, &write.place.arguments),
+                self.show(write.value),
+                self.show(write.condition)
+            ),
             Update::Reward(amount, _) => format!("reward {};", self.show(*amount)),
         });
         format!("{{\n{}{indent}}}", lines.map(|line| format!("{indent}    {line}\n")).collect::<String>())

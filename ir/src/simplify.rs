@@ -169,11 +169,11 @@ impl Terms {
         bindings.into_iter().rfold(body, |body, (var, value)| self.bind(var, value, body))
     }
 
-    /// Replaces each argument that is costly or can fault by a new variable.
+    /// Replaces each argument that is costly, unknown or can fault by a new variable.
     pub fn name_costly(&mut self, arguments: &[TermId]) -> (Vec<TermId>, Vec<(VarId, TermId)>) {
         let mut bindings = Vec::new();
         let names = arguments.iter().map(|&argument| {
-            if !self.faults(argument) && self.facts(argument).size <= 3 {
+            if !self.faults(argument) && !self.is_unknown(argument) && self.facts(argument).size <= 3 {
                 return argument;
             }
             let var = self.variable("t", self.domain(argument), Role::Value);
@@ -183,7 +183,7 @@ impl Terms {
         (names.collect(), bindings)
     }
 
-    fn bind(&mut self, var: VarId, value: TermId, body: TermId) -> TermId {
+    pub(crate) fn bind(&mut self, var: VarId, value: TermId, body: TermId) -> TermId {
         if self.is_atom(value) || !self.faults(value) && !self.mentions(body, var) {
             return self.substitute(body, &[(var, value)]);
         }
@@ -327,7 +327,11 @@ impl Terms {
             |this: &mut Self, b| this.rewrite_bindings(b, &mut |_, old| rest.next().unwrap_or(old));
         let last = new[new.len() - 1];
         match &term {
-            Term::Value(..) | Term::Var(_) => id,
+            Term::Value(..) | Term::Var(_) | Term::LastUsed(_) | Term::Unknown(_) => id,
+            Term::Atom(fluent, _) => self.intern(Term::Atom(*fluent, new)),
+            Term::Known(fluent, _, holds) => self.intern(Term::Known(*fluent, new, *holds)),
+            Term::Entailed(_) if self.is_unknown(last) => self.intern(Term::Entailed(last)),
+            Term::Entailed(_) => last,
             Term::Read(fluent, _) => self.read(*fluent, new),
             Term::Call(function, _) => self.intern(Term::Call(*function, new)),
             Term::Belief(function, _) => self.intern(Term::Belief(*function, new)),

@@ -29,6 +29,16 @@ pub enum Term {
     Belief(FunctionId, Vec<TermId>),
     /// The operands are the root's arguments, the time to project until if any, and the query's arguments.
     Project(ProjectionId, Vec<TermId>),
+    /// An unknown fluent's instance is true, or has the value that follows its arguments. False outside the types.
+    Atom(FluentId, Vec<TermId>),
+    /// That atom is known to have this truth value, with no reasoning.
+    Known(FluentId, Vec<TermId>, bool),
+    /// A formula over atoms follows from the clauses.
+    Entailed(TermId),
+    /// The last object of a family that is in use, or the number before its first.
+    LastUsed(usize),
+    /// Tells the host that the value it asked for is not known.
+    Unknown(Kind),
     Not(TermId),
     All(Vec<TermId>),
     Any(Vec<TermId>),
@@ -76,15 +86,21 @@ impl Bindings {
 impl Term {
     pub fn operands(&self) -> Vec<TermId> {
         match self {
-            Term::Value(..) | Term::Var(_) => Vec::new(),
+            Term::Value(..) | Term::Var(_) | Term::LastUsed(_) | Term::Unknown(_) => Vec::new(),
             Term::Read(_, all)
             | Term::Call(_, all)
             | Term::Belief(_, all)
             | Term::Project(_, all)
+            | Term::Atom(_, all)
+            | Term::Known(_, all, _)
             | Term::All(all)
             | Term::Any(all)
             | Term::Union(all) => all.clone(),
-            Term::Not(a) | Term::Unary(_, a, _) | Term::In(a, _) | Term::Checked(a, ..) => vec![*a],
+            Term::Not(a)
+            | Term::Entailed(a)
+            | Term::Unary(_, a, _)
+            | Term::In(a, _)
+            | Term::Checked(a, ..) => vec![*a],
             Term::Binary(_, a, b, _) | Term::Compare(_, a, b) | Term::Let(_, a, b) => vec![*a, *b],
             Term::If(a, b, c) => vec![*a, *b, *c],
             Term::Exists(bindings) | Term::The(bindings, _) => bindings.terms().collect(),
@@ -164,6 +180,8 @@ pub struct Facts {
     pub varies: bool,
     /// It reads a hidden fluent, outside `belief` and the queries of projection tests.
     pub hidden: bool,
+    /// It reads an unknown fluent, other than by asking what is known.
+    pub unknown: bool,
     /// A measure of its code.
     pub size: u64,
     /// Sorted.
@@ -175,6 +193,7 @@ const LOOP_SIZE: u64 = 8;
 pub struct Terms {
     pub model: Arc<Model>,
     pub initial: Vec<Table>,
+    pub(crate) splits: u64,
     terms: Vec<Term>,
     facts: Vec<Facts>,
     ids: HashMap<Term, TermId>,
@@ -209,6 +228,7 @@ impl Terms {
         let mut terms = Terms {
             model,
             initial,
+            splits: 0,
             terms: Vec::new(),
             facts: Vec::new(),
             ids: HashMap::new(),
@@ -325,17 +345,23 @@ impl Terms {
             faults: checked,
             varies: false,
             hidden: false,
+            unknown: false,
             size: 1,
             free: Vec::new(),
         };
         match &term {
             Term::Var(var) => facts.free.push(*var),
             Term::Read(fluent, _) => {
-                (facts.varies, facts.hidden) = (self.model[*fluent].continuous, self.model[*fluent].hidden)
+                let fluent = &self.model[*fluent];
+                (facts.varies, facts.hidden, facts.unknown) =
+                    (fluent.continuous, fluent.hidden, fluent.unknown);
             }
+            Term::Atom(..) => facts.unknown = true,
+            Term::Entailed(_) => facts.size = LOOP_SIZE,
             Term::Call(function, _) => {
                 let body = self.facts(self[*function].body);
-                (facts.faults, facts.varies, facts.hidden) = (body.faults, body.varies, body.hidden);
+                (facts.faults, facts.varies) = (body.faults, body.varies);
+                (facts.hidden, facts.unknown) = (body.hidden, body.unknown);
             }
             Term::Belief(function, _) => {
                 (facts.faults, facts.size) = (self.faults(self[*function].body), LOOP_SIZE)
@@ -348,6 +374,7 @@ impl Terms {
             let operand = self.facts(operand);
             facts.faults |= operand.faults;
             facts.hidden |= operand.hidden;
+            facts.unknown |= operand.unknown && !matches!(term, Term::Entailed(_));
             facts.varies |= operand.varies && !matches!(term, Term::Belief(..) | Term::Project(..));
             facts.size = facts.size.saturating_add(operand.size);
             let outside_scope = matches!(term, Term::Let(..)) && position == 0;
@@ -370,6 +397,22 @@ impl Terms {
         match term {
             Term::Value(Kind::Real, _) | Term::Unary(Unary::ToReal, ..) | Term::Belief(..) => real(false),
             Term::Project(..) => real(true),
+            Term::Atom(..) | Term::Known(..) => (Domain::BOOL, false),
+            // Reasoning can run out of room.
+            Term::Entailed(_) => (Domain::BOOL, true),
+            Term::Unknown(Kind::Bool) => (Domain::BOOL, true),
+            Term::Unknown(kind) => (Domain::any(*kind), true),
+            Term::LastUsed(family) => {
+                let low = self.model.families[*family].first - 1;
+                (
+                    Domain {
+                        kind: Kind::Object,
+                        range: Interval { low, high: low + self.model.max_objects as i64 },
+                        ty: None,
+                    },
+                    false,
+                )
+            }
             Term::Value(kind, bits) => {
                 (Domain { kind: *kind, range: Interval::spanning(*bits, []), ty: None }, false)
             }

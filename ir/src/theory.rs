@@ -1,6 +1,8 @@
 //! The action theory: for each action, when it is possible and exactly what it changes.
 
+use crate::Limits;
 use crate::interval::Interval;
+use crate::objective::Form;
 use crate::term::*;
 use crate::translate::Translator;
 use gologc_frontend::model::{ActionId, DefineId, Expr, Fluent, FluentId, Kind, Model, TypeId};
@@ -35,6 +37,9 @@ pub enum Update {
     Fail,
     /// A fault: the outcomes' probabilities do not add up to 1.
     Incomplete(Span),
+    WriteAtom(crate::knowledge::AtomWrite),
+    /// A fault: an unknown value is not known to be in this type.
+    MayLeave(TypeId, Span),
 }
 
 impl Update {
@@ -43,16 +48,12 @@ impl Update {
         updates.iter().any(|update| {
             test(update)
                 || match update {
-                    Update::Write(..)
-                    | Update::Reward(..)
-                    | Update::Report { .. }
-                    | Update::Fail
-                    | Update::Incomplete(_) => false,
                     Update::If(_, yes, no) => Update::any(yes, test) || Update::any(no, test),
                     Update::Each(_, body) | Update::First(_, body) => Update::any(body, test),
                     Update::Chance(_, outcomes, _) => {
                         outcomes.iter().any(|outcome| Update::any(outcome, test))
                     }
+                    _ => false,
                 }
         })
     }
@@ -82,7 +83,13 @@ impl Update {
                 }
                 Update::Reward(amount, _) => visit(*amount, loops),
                 Update::Report { arguments, .. } => arguments.iter().for_each(|&term| visit(term, loops)),
-                Update::Fail | Update::Incomplete(_) => {}
+                Update::WriteAtom(write) => write
+                    .place
+                    .arguments
+                    .iter()
+                    .chain([&write.condition, &write.value])
+                    .for_each(|&term| visit(term, loops)),
+                Update::Fail | Update::Incomplete(_) | Update::MayLeave(..) => {}
                 Update::Chance(probabilities, outcomes, _) => {
                     probabilities.iter().for_each(|&probability| visit(probability, loops));
                     outcomes.iter().for_each(|outcome| Update::visit_terms(outcome, loops, visit));
@@ -112,7 +119,7 @@ impl Update {
                     Update::visit_writes(body, model, sizes.fold(times, u64::saturating_mul), visit);
                 }
                 Update::First(_, body) => Update::visit_writes(body, model, times, visit),
-                Update::Reward(..) | Update::Report { .. } | Update::Fail | Update::Incomplete(_) => {}
+                _ => {}
                 Update::Chance(_, outcomes, _) => {
                     outcomes.iter().for_each(|outcome| Update::visit_writes(outcome, model, times, visit));
                 }
@@ -145,6 +152,10 @@ pub struct Action {
     /// Each sensed value, and where it is stored if it is. Both read the state after the action.
     pub senses: Vec<(TermId, Option<Place>)>,
     pub outcomes: Vec<crate::outcomes::Outcome>,
+    /// For each sensed value that is unknown: its position, a variable, and the formula that it has that value.
+    pub observations: Vec<(usize, VarId, TermId)>,
+    /// It writes an atom, or may bring an object into use.
+    pub changes_knowledge: bool,
     /// A measure of the updates' code.
     pub size: u64,
 }
@@ -155,17 +166,20 @@ pub struct Theory {
     pub actions: Vec<Action>,
     /// Each initial world's probability and hidden fluents.
     pub worlds: Vec<(f64, Vec<(FluentId, Table)>)>,
+    /// The first knowledge, as formulas over atoms.
+    pub knowledge: Vec<TermId>,
     pub(crate) defines: Vec<Option<FunctionId>>,
     /// The size of the largest function that is copied to where it is used.
     inline_size: u64,
 }
 
 impl Theory {
-    pub fn new(model: Model, Initial { tables: initial, worlds }: Initial, unfold: u64) -> Theory {
+    pub fn new(model: Model, Initial { tables: initial, worlds }: Initial, limits: Limits) -> Theory {
         let model = Arc::new(model);
         let at_first = |(fluent, table): (&Fluent, &Table)| {
             let values = table.exceptions().map(|(_, value)| value);
-            (model[fluent.ty].kind == Kind::Int).then(|| Interval::spanning(table.default, values))
+            (model[fluent.ty].kind == Kind::Int && !fluent.unknown)
+                .then(|| Interval::spanning(table.default, values))
         };
         let mut at_first: Vec<_> = model.fluents.iter().zip(&initial).map(at_first).collect();
         for (fluent, table) in worlds.iter().flat_map(|world| &world.1) {
@@ -177,7 +191,7 @@ impl Theory {
         let constants =
             model.fluents.iter().zip(&at_first).map(|(fluent, range)| range.filter(|_| fluent.constant));
         let ranges: Vec<_> = constants.collect();
-        let theory = Theory::over(Terms::new(Arc::clone(&model), initial, &ranges), unfold);
+        let theory = Theory::over(Terms::new(Arc::clone(&model), initial, &ranges), limits);
         // An `int` that is only given small values needs few bits, and few checks where it is read.
         let ranges = theory.reachable_ranges(at_first);
         let narrower = |(index, range): (usize, &Option<Interval>)| {
@@ -188,7 +202,7 @@ impl Theory {
         if !ranges.iter().enumerate().any(narrower) {
             return Theory { worlds, ..theory };
         }
-        Theory { worlds, ..Theory::over(Terms::new(model, theory.terms.initial, &ranges), unfold) }
+        Theory { worlds, ..Theory::over(Terms::new(model, theory.terms.initial, &ranges), limits) }
     }
 
     /// Widens the integer fluents' ranges by all that actions can write or sense.
@@ -209,15 +223,28 @@ impl Theory {
         ranges
     }
 
-    fn over(terms: Terms, unfold: u64) -> Theory {
+    fn over(mut terms: Terms, Limits { unfold, splits, .. }: Limits) -> Theory {
+        terms.splits = splits;
         let defines = vec![None; terms.model.defines.len()];
-        let mut theory =
-            Theory { terms, actions: Vec::new(), worlds: Vec::new(), defines, inline_size: unfold / 8 };
+        let mut theory = Theory {
+            terms,
+            actions: Vec::new(),
+            worlds: Vec::new(),
+            knowledge: Vec::new(),
+            defines,
+            inline_size: unfold / 8,
+        };
         let model = theory.model();
         let mut regression = crate::regress::Regression::new(&mut theory);
         for id in (0..model.actions.len()).map(ActionId::new) {
             let mut action = Translator::new(&mut theory).action(&model[id]);
             action.updates.extend(regression.through(&mut theory, id, &action.parameters));
+            if model.has_knowledge() {
+                action.updates = theory.terms.progression(&action.updates);
+                let writes = Update::any(&action.updates, |update| matches!(update, Update::WriteAtom(_)));
+                action.changes_knowledge =
+                    writes || action.parameters.iter().any(|&(_, ty)| model.is_open(ty));
+            }
             theory.actions.push(action);
         }
         for (index, action) in model.actions.iter().enumerate() {
@@ -229,6 +256,10 @@ impl Theory {
             Update::visit_terms(&action.updates, 0, &mut |term, _| {
                 action.size += theory.terms.facts(term).size + 1
             });
+        }
+        for formula in &model.knowledge {
+            let formula = Translator::new(&mut theory).term(formula);
+            theory.knowledge.push(theory.terms.objective(formula, true, Form::Clauses));
         }
         theory.actions.extend(theory.terms.passing_time());
         theory
@@ -251,7 +282,8 @@ impl Theory {
     pub fn query(&mut self, expr: &Expr, model: &Model) -> FunctionId {
         self.terms.catch_up(model);
         let body = Translator::new(self).term(expr);
-        self.terms.function(Function { name: "query".to_owned(), parameters: Vec::new(), body })
+        let query = self.terms.function(Function { name: "query".to_owned(), parameters: Vec::new(), body });
+        self.as_far_as_known(query)
     }
 
     /// The function of a define that does not use `did`.
@@ -310,6 +342,12 @@ impl Theory {
 }
 
 impl Terms {
+    pub(crate) fn unfold_call(&mut self, function: FunctionId, arguments: &[TermId]) -> TermId {
+        let Function { parameters, body, .. } = self[function].clone();
+        let (fits, body) = self.instantiate(&parameters, body, arguments);
+        if self.domain(body).kind == Kind::Bool { self.all([fits, body]) } else { body }
+    }
+
     /// Whether the arguments are in their types, and the body over them.
     ///
     /// The body was analysed for arguments in their types. One that may be outside enters through a

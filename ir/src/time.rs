@@ -77,6 +77,8 @@ impl Terms {
             updates,
             senses: Vec::new(),
             outcomes: Vec::new(),
+            observations: Vec::new(),
+            changes_knowledge: false,
             size,
         })
     }
@@ -95,11 +97,7 @@ impl Terms {
         let unfolded = match self[term].clone() {
             _ if !self.facts(term).varies => return term,
             Term::Let(var, value, body) => self.substitute(body, &[(var, value)]),
-            Term::Call(function, arguments) => {
-                let Function { parameters, body, .. } = self[function].clone();
-                let (fits, body) = self.instantiate(&parameters, body, &arguments);
-                if self.domain(body).kind == Kind::Bool { self.all([fits, body]) } else { body }
-            }
+            Term::Call(function, arguments) => self.unfold_call(function, &arguments),
             _ => return self.rewrite_operands(term, &mut Self::expose_time),
         };
         self.expose_time(unfolded)

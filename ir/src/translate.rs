@@ -53,14 +53,19 @@ impl<'a> Translator<'a> {
     /// Candidates reuse the locals of the formulas and defines that they came from, so scopes are restored.
     fn candidates(&mut self, candidates: &Candidates) -> TermId {
         match candidates {
-            Candidates::One(value) => self.term(value),
+            Candidates::One(value) => {
+                let value = self.term(value);
+                self.terms().possible_values(value)
+            }
             Candidates::Union(parts) => {
                 let parts = parts.iter().map(|part| self.candidates(part)).collect();
                 self.terms().union(parts)
             }
             Candidates::Each(binders, filter, inner) => {
                 self.restoring(binders.iter().map(|b| b.local), |this| {
-                    let (bindings, inner) = (this.bindings(binders, filter), this.candidates(inner));
+                    let (mut bindings, inner) = (this.bindings(binders, filter), this.candidates(inner));
+                    let plain = this.terms().split_filter(&bindings).0;
+                    bindings.filter = this.terms().all(plain);
                     this.terms().gather(bindings, inner)
                 })
             }
@@ -172,6 +177,11 @@ impl<'a> Translator<'a> {
                 operands.extend(query.into_iter().flat_map(|query| query.1));
                 terms.intern(Term::Project(ProjectionId::new(terms.projections.len() - 1), operands))
             }
+            Node::Knows(formula) => {
+                let formula = self.term(formula);
+                self.terms().knows(formula)
+            }
+            Node::LastUsed(family) => self.terms().intern(Term::LastUsed(*family)),
             Node::Did(action, patterns) => self.did(*action, patterns),
             Node::DidArgument(action, position) => match &self.done {
                 Some((done, arguments)) if done == action => arguments[*position],
@@ -255,13 +265,28 @@ impl<'a> Translator<'a> {
         let sensed = |sensed: &model::Sensed| {
             (self.term(&sensed.value), sensed.stored.as_ref().map(|place| self.place(place)))
         };
-        let senses = action.senses.iter().map(sensed).collect();
+        let senses: Vec<_> = action.senses.iter().map(sensed).collect();
+        let (terms, mut observations) = (self.terms(), Vec::new());
+        for (index, (&(value, _), declared)) in senses.iter().zip(&action.senses).enumerate() {
+            if terms.is_unknown(value) {
+                let var = terms.variable("sensed", terms.type_domain(declared.ty), Role::Value);
+                let reported = terms.var(var);
+                let equation = terms.compare(Comparison::Equal, value, reported);
+                observations.push((
+                    index,
+                    var,
+                    terms.objective(equation, true, crate::objective::Form::Clauses),
+                ));
+            }
+        }
         Action {
             parameters,
             requires,
             updates: self.updates(&action.effects),
             senses,
             outcomes: Vec::new(),
+            observations,
+            changes_knowledge: false,
             size: 0,
         }
     }

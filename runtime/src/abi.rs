@@ -55,6 +55,8 @@ pub struct Machine {
     pub(crate) explain: Option<Entry>,
     /// Settles outcomes online; see [`nature`].
     pub(crate) nature: Option<Entry>,
+    /// Gives a configuration the first knowledge.
+    pub(crate) know: Option<Entry>,
     pub(crate) deliberate: Option<Deliberate>,
     pub(crate) collect: Option<Collect>,
     pub(crate) foresee: Option<Foresee>,
@@ -104,8 +106,9 @@ pub struct Shape {
     pub clock_word: u64,
     pub random_word: u64,
     pub belief_word: u64,
-    /// Likewise for the id of the program that waits for an `identify` block.
+    /// Likewise for the ids of the program that waits for an `identify` block, and of the knowledge.
     pub suspended_word: u64,
+    pub knowledge_word: u64,
     /// Something reads the belief, so projections must keep it up to date.
     pub reads_belief: u64,
     /// The length of the processes' first counters; zero if there are no processes.
@@ -146,6 +149,8 @@ pub const LIMIT_FAULT: u64 = 1 << 32;
 pub const UNANSWERED: u64 = 1 << 33;
 pub const UNDRAWN: u64 = 1 << 34;
 pub const FAILED: u64 = 1 << 35;
+/// Nor is this, which comes with a status above it: see [`Status::refusal`].
+pub const REFUSED: u64 = 1 << 36;
 
 /// What plain programs do not need.
 #[derive(Default)]
@@ -226,6 +231,15 @@ pub mod label {
     pub const OUTCOME: u64 = u64::MAX - 2;
 }
 
+/// A ground formula is a literal, or a word with one of these kinds and the formula's length, and then its parts.
+pub mod formula {
+    pub const AND: u64 = 1 << 62;
+    pub const OR: u64 = 2 << 62;
+    /// A conjunction over an open type.
+    pub const EVERY: u64 = 3 << 62;
+    pub const KIND: u64 = 3 << 62;
+}
+
 /// The cases of [`Machine::nature`]. [`Call::action`] is an action's number times [`nature::CASES`], plus one
 /// of them. The slots hold its arguments, and then an outcome's number and arguments.
 pub mod nature {
@@ -290,6 +304,8 @@ pub mod signature {
     pub const SPLITS: u64 = 128;
     /// The query's value is a truth value.
     pub const FORMULA: u64 = 256;
+    /// From here on there is a bit for each sensed value that is unknown.
+    pub const UNKNOWN_SHIFT: u32 = 32;
 }
 
 /// A thread is a header, its frames from the bottom up, and the branches of the fork in its top frame.

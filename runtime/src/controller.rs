@@ -118,6 +118,18 @@ impl<'a> Controller<'a> {
         self.collect()?;
         self.processor.revise(self.configuration, News::Start, 0, &[], self.thinking)?;
         self.follow_belief();
+        if self.processor.machine.know.is_some() {
+            // SAFETY: the entry reads no slot, and only writes a fluent word.
+            unsafe {
+                self.processor.enter_for(
+                    self.processor.machine.know,
+                    0,
+                    &[],
+                    self.configuration.as_mut_ptr(),
+                    0,
+                )
+            }?;
+        }
         self.header.phase = phase::READY;
         Ok(())
     }
@@ -163,14 +175,17 @@ impl<'a> Controller<'a> {
     }
 
     /// A copy of the state in other memory, on which actions can be tried with [`Controller::apply`].
-    /// With a belief or projection tests it shares the workspace, and expires when that is next collected.
+    /// With a belief, knowledge or projection tests it shares the workspace, and expires when that is next collected.
     pub fn projection<'b>(&'b mut self, instance: &'b mut [u64]) -> Result<Controller<'b>, Status> {
         let machine = self.processor.machine;
         if (instance.len() as u64) < machine.shape.instance_words() {
             return Err(Status::NoRoom);
         }
-        let shared =
-            self.processor.store.as_ref().filter(|_| machine.revise.is_some() || machine.foresee.is_some());
+        let shared = self
+            .processor
+            .store
+            .as_ref()
+            .filter(|_| machine.revise.is_some() || machine.foresee.is_some() || machine.know.is_some());
         let (action, workspace_words) =
             shared.map_or((0, 0), |store| (store.state.epoch, self.header.workspace_words));
         let header = Header { phase: phase::PROJECTED, action, workspace_words, ..*self.header };
@@ -205,6 +220,10 @@ impl<'a> Controller<'a> {
 
     pub(crate) fn current(&self) -> &[u64] {
         &self.configuration[..self.processor.machine.shape.length(self.configuration)]
+    }
+
+    pub fn fluents(&self) -> &[u64] {
+        &self.configuration[..self.processor.machine.shape.fluent_words as usize]
     }
 
     /// The fault that the latest call met.

@@ -17,6 +17,7 @@ mod executions;
 mod explore;
 mod follow;
 mod inquiry;
+pub mod knowledge;
 mod moves;
 mod offline;
 mod online;

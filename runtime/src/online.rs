@@ -223,6 +223,9 @@ impl Controller<'_> {
     /// Does any action, outside the program. What it senses selects no worlds, and is not stored.
     #[inline]
     pub fn apply(&mut self, action: u32, arguments: &[u64]) -> Result<(), Status> {
+        if self.processor.machine.know.is_some() {
+            self.collect()?;
+        }
         self.happen(News::Acted, action.into(), arguments)
     }
 

@@ -103,6 +103,7 @@ impl<'a> Processor<'a> {
             (exit::FAULT, UNANSWERED) => Ok(exit::SEARCH),
             (exit::FAULT, UNDRAWN) => Ok(exit::DRAW),
             (exit::FAULT, FAILED) => Ok(exit::FAILED),
+            (exit::FAULT, refusal) if refusal & REFUSED != 0 => Err(Status::of_refusal(refusal)),
             (exit::FAULT, _) => Err(Status::Fault),
             _ => Ok(exit),
         }

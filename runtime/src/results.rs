@@ -18,6 +18,8 @@ pub(crate) struct Results<'m> {
     observed: usize,
     stride: usize,
     count: usize,
+    /// The probabilities mean something.
+    pub weighted: bool,
 }
 
 pub(crate) struct Fate<'r> {
@@ -43,6 +45,59 @@ impl Results<'_> {
     fn open(&mut self) -> Result<(&mut [u64], &mut [u64]), Status> {
         let (earlier, rest) = self.words.split_at_mut(self.count * self.stride);
         Ok((earlier, rest.get_mut(..self.stride).ok_or(Status::NoRoom)?))
+    }
+
+    /// Replaces each result by one for every answer that unit propagation does not refute. Those have no
+    /// probabilities.
+    fn add_answers(
+        &mut self,
+        processor: &mut Processor,
+        step: &[u64],
+        spare: &mut [u64],
+    ) -> Result<(), Status> {
+        let (machine, number, state, done) =
+            (processor.machine, step[0] - 1, OBSERVED + self.observed, self.count);
+        let action = machine.action(number)?;
+        let unknown = || {
+            action
+                .sensed
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| action.unknown_senses().unbounded_shr(*index as u32) & 1 != 0)
+        };
+        let words = spare.get_mut(..step.len() - 1 + self.observed).ok_or(Status::NoRoom)?;
+        words[..step.len() - 1].copy_from_slice(&step[1..]);
+        for source in (0..done * self.stride).step_by(self.stride) {
+            let answer = step.len() - 1..;
+            words[answer.clone()].copy_from_slice(&self.words[source + OBSERVED..source + state]);
+            unknown().for_each(|(index, &ty)| {
+                words[answer.start + index] = action.next_value(ty, None).unwrap_or(0)
+            });
+            loop {
+                let (earlier, next) = self.open()?;
+                next.copy_from_slice(&earlier[source..source + next.len()]);
+                next[OBSERVED..state].copy_from_slice(&words[answer.clone()]);
+                // SAFETY: the step and the fluents came from this machine, and the values are in their types.
+                match unsafe {
+                    processor.enter_for(machine.sense, number, words, next[state..].as_mut_ptr(), 0)
+                } {
+                    Err(Status::Surprise) => {}
+                    sensed => self.count += sensed.map(|_| 1)?,
+                }
+                let counted_on = unknown().rev().any(|(index, &ty)| {
+                    let next = action.next_value(ty, Some(words[answer.start + index]));
+                    words[answer.start + index] = next.or(action.next_value(ty, None)).unwrap_or(0);
+                    next.is_some()
+                });
+                if !counted_on {
+                    break;
+                }
+            }
+        }
+        self.words.copy_within(done * self.stride..self.count * self.stride, 0);
+        self.count -= done;
+        self.weighted = self.count == done;
+        Ok(())
     }
 
     /// Adds each way in which an action can go in one world. With a belief, the states do not tell them apart.
@@ -125,8 +180,13 @@ fn list<'m>(
 ) -> Result<Results<'m>, Status> {
     let (machine, shape) = (processor.machine, processor.machine.shape);
     if step[0] == label::WAIT {
-        let mut results =
-            Results { words: room, observed: 0, stride: OBSERVED + configuration.len(), count: 0 };
+        let mut results = Results {
+            words: room,
+            observed: 0,
+            stride: OBSERVED + configuration.len(),
+            count: 0,
+            weighted: true,
+        };
         let (head, state) = results.open()?.1.split_at_mut(OBSERVED);
         head.copy_from_slice(&[1f64.to_bits(), 0, 0]);
         state.copy_from_slice(configuration);
@@ -135,8 +195,13 @@ fn list<'m>(
     }
     let action = machine.action(step[0] - 1)?;
     let observed = machine.observed(&action);
-    let mut results =
-        Results { words: room, observed, stride: OBSERVED + observed + configuration.len(), count: 0 };
+    let mut results = Results {
+        words: room,
+        observed,
+        stride: OBSERVED + observed + configuration.len(),
+        count: 0,
+        weighted: true,
+    };
     let (belief, fluents) =
         (machine.revise.map(|_| configuration[shape.belief_word as usize]), shape.fluent_words as usize);
     match belief {
@@ -144,6 +209,9 @@ fn list<'m>(
             results.add(processor, step, &world[..fluents], weight, belief)
         })?,
         None => results.add(processor, step, configuration, 1.0, None)?,
+    }
+    if action.unknown_senses() != 0 {
+        results.add_answers(processor, step, spare)?;
     }
     if belief.is_none() && !action.has(signature::SPLITS) {
         return Ok(results);

@@ -67,6 +67,23 @@ impl Signature<'_> {
         self.flags & flag != 0
     }
 
+    /// A bit for each sensed value that is unknown.
+    pub fn unknown_senses(&self) -> u64 {
+        self.flags >> UNKNOWN_SHIFT
+    }
+
+    /// The value after this one in a finite type, or with `None` the first.
+    pub fn next_value(&self, ty: u64, value: Option<u64>) -> Option<u64> {
+        match (&self.table[ty as usize..], value) {
+            (&[RANGE, low, ..], None) => Some(low),
+            (&[RANGE, _, high, ..], Some(value)) => (value != high).then(|| value.wrapping_add(1)),
+            ([LIST, count, values @ ..], _) => {
+                values[..*count as usize].iter().copied().find(|&other| Some(other) > value)
+            }
+            _ => None,
+        }
+    }
+
     /// Whether two lists of values of these types are equal, reals within their tolerance.
     pub fn agree(&self, types: &[u64], first: &[u64], second: &[u64]) -> bool {
         types.iter().zip(first).zip(second).all(|((&ty, &a), &b)| {

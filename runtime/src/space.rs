@@ -339,6 +339,9 @@ impl Space {
                         room,
                         spare,
                     )?;
+                    if !results.weighted {
+                        return Err(Status::Unweighted.into());
+                    }
                     let reward =
                         results.iter().filter(|_| goal.is_none()).fold(0.0, |sum, fate| sum + fate.reward);
                     writer.open(if waits { FREE } else { 0 }, reward)?;

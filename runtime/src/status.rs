@@ -1,5 +1,7 @@
 //! The results of calls.
 
+use crate::abi::REFUSED;
+
 macro_rules! statuses {
     ($(#[doc = $meaning:literal] $variant:ident = $name:literal,)*) => {
         /// The numbers are part of the C interface: new ones go at the end.
@@ -12,6 +14,8 @@ macro_rules! statuses {
         impl Status {
             /// Each status's name and meaning, in the order of their numbers.
             pub const ALL: &[(&str, &str)] = &[$(($name, $meaning),)*];
+
+            const VARIANTS: &[Status] = &[$(Status::$variant,)*];
 
             pub fn name(self) -> &'static str {
                 Status::ALL[self as usize].0
@@ -53,15 +57,32 @@ statuses! {
     ForeignSnapshot = "foreign_snapshot",
     /// A search met more states than it may.
     TooManyStates = "too_many_states",
-    /// No world of the belief agrees with this report. The belief stays as it was.
+    /// The report contradicts the belief or the knowledge, which stays as it was.
     Surprise = "surprise",
     /// A projection took more actions than it may.
     TooManyActions = "too_many_actions",
     /// A process of the belief goes on acting without waiting.
     RestlessProcess = "restless_process",
+    /// The controller does not know this value.
+    Unknown = "unknown",
+    /// The knowledge would have more clauses than `--max-clauses`. It stays as it was.
+    TooManyClauses = "too_many_clauses",
+    /// More objects of an open type would be in use than `--max-objects`.
+    TooManyObjects = "too_many_objects",
+    /// A policy would depend on an unknown value that is sensed, and those have no probabilities.
+    Unweighted = "unweighted",
 }
 
 impl Status {
+    /// This status as generated code passes it on; see [`REFUSED`].
+    pub fn refusal(self) -> u64 {
+        REFUSED | (self as u64) << 48
+    }
+
+    pub(crate) fn of_refusal(refusal: u64) -> Status {
+        Status::VARIANTS.get((refusal >> 48) as usize).copied().unwrap_or(Status::Fault)
+    }
+
     pub(crate) fn into_result(self) -> Result<(), Status> {
         if self == Status::Ok { Ok(()) } else { Err(self) }
     }

@@ -1,4 +1,4 @@
-//! The values that configurations refer to by id: beliefs, and the plans and remaining programs of searches.
+//! The values that configurations refer to by id: beliefs, knowledge, and the plans and remaining programs of searches.
 //!
 //! Values are interned, so equal configurations stay equal bytes. A value refers only to older ones,
 //! which lets one backward pass mark what is live. The store also remembers each question that a search
@@ -18,6 +18,8 @@ pub(crate) const PROGRESS: u32 = 2;
 pub(crate) const STEP: u32 = 3;
 /// Each world's weight, length and configuration, whose counters are those of the processes.
 pub(crate) const BELIEF: u32 = 4;
+/// See [`crate::knowledge`]. No machine has both this and a belief.
+pub(crate) const KNOWLEDGE: u32 = BELIEF;
 /// The result of a projection test.
 pub(crate) const VALUE: u32 = 5;
 /// The branch before, or zero; a plan; and the result of the action that leads to it.

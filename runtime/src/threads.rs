@@ -54,7 +54,9 @@ fn all_threads(words: &[impl Word], frame_words: usize) -> impl Iterator<Item = 
 /// and returns the configuration's length.
 pub(crate) fn each_handle(shape: &Shape, configuration: &[impl Word], mut visit: impl FnMut(usize)) -> usize {
     let (start, frame_words) = (shape.fluent_words as usize, shape.frame_words as usize);
-    for word in [shape.belief_word, shape.suspended_word].into_iter().filter(|&word| word != crate::abi::NONE)
+    for word in [shape.belief_word, shape.suspended_word, shape.knowledge_word]
+        .into_iter()
+        .filter(|&word| word != crate::abi::NONE)
     {
         visit(word as usize);
     }

@@ -302,7 +302,9 @@ impl Walk<'_> {
             }
             own => self.moves.span(own?),
         };
-        if self.moves.lists[own.clone()].iter().any(|&result| pair(result).1 == IMPOSSIBLE) {
+        // Knowledge that no answer agrees with has no world, and offers nothing to plan for.
+        if own.is_empty() || self.moves.lists[own.clone()].iter().any(|&result| pair(result).1 == IMPOSSIBLE)
+        {
             return Ok(());
         }
         let only = if own.len() == 1 { pair(self.moves.lists[own.start]).1 as u32 } else { 0 };

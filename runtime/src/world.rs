@@ -71,6 +71,9 @@ impl<'a> World<'a> {
         self.configuration[..program.len()].copy_from_slice(program);
         self.configuration[..fluents.len()].copy_from_slice(fluents);
         self.processes[..processes.len()].copy_from_slice(processes);
+        if shape.knowledge_word != NONE {
+            self.configuration[shape.knowledge_word as usize] = program[shape.knowledge_word as usize];
+        }
         if let Some(belief) = belief {
             self.configuration[shape.belief_word as usize] = belief;
         }

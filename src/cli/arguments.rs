@@ -60,6 +60,8 @@ impl Command {
 }
 
 const LARGEST_BOUND: u64 = 1 << 27;
+/// Each takes a little of the machine's stack.
+const MOST_SPLITS: u64 = 256;
 const LONGEST_HORIZON: u64 = i64::MAX as u64;
 
 #[derive(Args)]
@@ -84,6 +86,15 @@ pub struct Common {
     /// What makes machine code: cranelift, or c for the C printer with $CC and $CFLAGS
     #[arg(long, value_name = "NAME", default_value = "cranelift", value_parser = backend)]
     pub backend: Backend,
+    /// How deep `knows` may reason by cases
+    #[arg(long, value_name = "K", default_value_t = Limits::default().splits, value_parser = value_parser!(u64).range(..=MOST_SPLITS))]
+    pub splits: u64,
+    /// The most unnamed objects of an open type that come into use
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = gologc_frontend::Options::default().max_objects, value_parser = value_parser!(u64).range(..=1 << 20))]
+    pub max_objects: u64,
+    /// The most clauses in the knowledge
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = Limits::default().max_clauses)]
+    pub max_clauses: u64,
     /// The deepest recursion
     #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = Limits::default().max_depth, value_parser = value_parser!(u64).range(..=LARGEST_BOUND))]
     pub max_depth: u64,

@@ -86,6 +86,9 @@ fn describe(session: &Session, reason: &Reason, arguments: &[u64]) -> Wait {
         }
     };
     let (condition, flaw) = match origin {
+        Origin::Formula(span) if model.has_knowledge() => {
+            (span, format!("`{}` is false, or not known", text(span)))
+        }
         Origin::Formula(span) => (span, format!("`{}` is false", text(span))),
         Origin::Argument(span, ty) => {
             (span, format!("`{}` is outside {}", text(span), model.describe_type(ty)))

@@ -378,21 +378,22 @@ impl Runner<'_, '_, '_> {
     fn query(&mut self, file: FileId) -> Result<(), Error> {
         let text = self.session.sources().text(file).trim().to_owned();
         let (kind, bits) = if self.session.is_utility(&text) {
-            (model::Kind::Real, self.controller.utility().to_bits())
+            (model::Kind::Real, Some(self.controller.utility().to_bits()))
         } else {
             self.evaluate(file, &text)?
         };
         let model = self.session.model();
-        let value = output::value(model, kind, bits);
+        let value = bits.map_or(Json::Null, |bits| output::value(model, kind, bits));
+        let shown = bits.map_or("unknown".to_owned(), |bits| spell(model, kind, bits));
         match self.session.output.partial.get_mut("answers") {
             Some(Json::Array(answers)) if self.session.output.json => answers.push(value),
-            Some(_) => self.message(format!("? {text} = {}", spell(self.session.model(), kind, bits)))?,
+            Some(_) => self.message(format!("? {text} = {shown}"))?,
             None => self.message(json!({ "query": text, "value": value }))?,
         }
         Ok(())
     }
 
-    fn evaluate(&mut self, file: FileId, text: &str) -> Result<(model::Kind, u64), Error> {
+    fn evaluate(&mut self, file: FileId, text: &str) -> Result<(model::Kind, Option<u64>), Error> {
         let query = match self.queries.get_mut(text) {
             Some(query) => query,
             None => {
@@ -418,10 +419,13 @@ impl Runner<'_, '_, '_> {
         // SAFETY: the other machine only reads.
         let reader = unsafe { self.controller.borrow_for(query.native.machine(), query.scratch.words()) };
         let mut reader = reader.map_err(|status| session.limit(status))?;
-        Ok((
-            query.kind,
-            reader.read(0, &[]).map_err(|status| session.stopped(status, &query.native, &mut reader))?,
-        ))
+        match reader.read(0, &[]) {
+            Err(Status::Unknown) => Ok((query.kind, None)),
+            read => Ok((
+                query.kind,
+                Some(read.map_err(|status| session.stopped(status, &query.native, &mut reader))?),
+            )),
+        }
     }
 }
 

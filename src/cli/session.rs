@@ -82,18 +82,32 @@ impl<'a> Session<'a> {
         let late_queries = matches!(command, Command::Run(run) if super::dialogue::partner(run) != super::dialogue::Partner::Nobody);
         let clock = late_queries || matches!(command, Command::Project(project) if project.until.is_some());
         let compile = |entry: Option<&str>| {
-            let Common { max_depth, max_threads, max_silent, unfold, max_setup, .. } = *options;
+            let Common {
+                max_depth,
+                max_threads,
+                max_silent,
+                max_clauses,
+                splits,
+                unfold,
+                max_setup,
+                max_objects,
+                ..
+            } = *options;
             let source = gologc_frontend::Options {
                 overrides: options.overrides.clone(),
                 entry: entry.map(str::to_owned),
                 max_setup,
                 clock,
                 late_queries,
+                max_objects,
             };
             Compilation::new(
                 name.as_ref(),
                 &text,
-                &Options { source, limits: Limits { max_depth, max_threads, max_silent, unfold } },
+                &Options {
+                    source,
+                    limits: Limits { max_depth, max_threads, max_silent, max_clauses, splits, unfold },
+                },
             )
         };
         let mut compiled = compile(options.entry.as_deref().or(needs_entry.then_some("main")));
@@ -106,7 +120,17 @@ impl<'a> Session<'a> {
             .map_err(|error| if checking { Error { kind: ErrorKind::Input, ..error } } else { error })?;
         compilation.backend = options.backend;
         output.report(&compilation.warnings, &compilation.checker.sources);
-        Ok(Session { compilation, options, output })
+        let session = Session { compilation, options, output };
+        if matches!(command, Command::Check(_) | Command::Build(_)) && session.model().has_knowledge() {
+            session.form_knowledge().map_err(|error| Error { kind: ErrorKind::Input, ..error })?;
+        }
+        Ok(session)
+    }
+
+    /// Commands that run nothing still find out whether a controller can start.
+    fn form_knowledge(&self) -> Result<(), Error> {
+        let native = self.compilation.native(&gologc::Wanted::default())?;
+        self.start(&native, &mut self.home(&native, 1)?).map(drop)
     }
 
     pub fn model(&self) -> &Model {
@@ -192,7 +216,8 @@ impl<'a> Session<'a> {
     pub fn limit(&self, status: Status) -> Error {
         let diagnostic = match status {
             Status::NoRoom => Diagnostic::placeless(format!(
-                "the search or projection needs more than --max-memory ({} bytes)",
+                "the search{} or projection needs more than --max-memory ({} bytes)",
+                if self.model().has_knowledge() { ", knowledge" } else { "" },
                 self.options.max_memory
             ))
             .help("raise it, or use --max-states to give up sooner; the space of states may be infinite"),
@@ -207,6 +232,24 @@ impl<'a> Session<'a> {
             Status::RestlessProcess => {
                 Diagnostic::placeless("a process does more than --max-silent actions at one time")
                     .help("have it wait, or test for something, in each round")
+            }
+            Status::TooManyClauses => Diagnostic::placeless(format!(
+                "the knowledge needs more than --max-clauses ({}) clauses",
+                self.options.max_clauses
+            ))
+            .help("raise it; but a disjunction of many conjunctions has exponentially many"),
+            Status::TooManyObjects => Diagnostic::placeless(format!(
+                "more than --max-objects ({}) unnamed objects come into use",
+                self.options.max_objects
+            )),
+            Status::Unknown => Diagnostic::placeless("a query has a value that is not known")
+                .help("ask what is known of it, with `knows`"),
+            Status::Unweighted => Diagnostic::placeless(
+                "the best choice depends on an unknown value that is sensed, which has no probability",
+            )
+            .help("plan for every answer with `search`, or use hidden fluents"),
+            Status::Surprise if self.model().has_knowledge() => {
+                Diagnostic::placeless("surprise: this contradicts what is known")
             }
             Status::Surprise => Diagnostic::placeless("surprise: no world of the belief agrees with this"),
             other => Diagnostic::placeless(format!("the runtime refused a call: {}", other.name())),

@@ -32,8 +32,7 @@ impl Path {
         let line = |(id, slots): &(u32, Vec<u64>)| {
             let action = &model[ActionId(*id)];
             let values = action.senses.iter().zip(&slots[action.parameters.len()..]);
-            let finite =
-                values.filter(|(sensed, _)| sensed.stored.is_some() && model[sensed.ty].size().is_some());
+            let finite = values.filter(|(sensed, _)| model.is_explored(sensed));
             let sensed: String = finite
                 .map(|(sensed, &bits)| {
                     format!(", {} = {}", sensed.name, spell(model, model[sensed.ty].kind, bits))

@@ -40,7 +40,7 @@ impl Library<'_> {
         });
         let values = self.readables.iter().map(|readable| {
             let parameters: Value = readable.parameters.iter().map(|(name, ty)| typed(name, *ty)).collect();
-            json!({ "name": readable.name, "fluent": readable.is_fluent, "hidden": self.is_hidden(readable), "parameters": parameters, "kind": kind_name(readable.kind) })
+            json!({ "name": readable.name, "fluent": readable.is_fluent, "hidden": self.is_hidden(readable), "unknown": self.is_unknown(readable), "parameters": parameters, "kind": kind_name(readable.kind) })
         });
         json!({
             "gologc_controller": self.name,

@@ -20,6 +20,9 @@ const LEAST_WORKSPACE_IN_CONFIGURATIONS: u64 = 12;
 /// The engines for policies and trees divide their memory more finely.
 const LEAST_WORKSPACE_FOR_DECISIONS: u64 = 128;
 
+/// Drafting knowledge takes a number for each atom, in a small part of the store.
+const WORDS_PER_ATOM: u64 = 32;
+
 /// Which plans can be made for the whole program.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Plans {
@@ -97,7 +100,10 @@ fn projects(model: &Model) -> bool {
 /// Whether a program has anything to weigh or to split on. Only then does it link those engines.
 fn decides(program: &Program) -> bool {
     let (model, actions) = (&program.theory.terms.model, &program.theory.actions);
-    model.has_chance() || model.has_hidden() || actions.iter().any(|action| Update::rewards(&action.updates))
+    model.has_chance()
+        || model.has_hidden()
+        || model.has_knowledge()
+        || actions.iter().any(|action| Update::rewards(&action.updates))
 }
 
 /// A table of 32-bit numbers, followed by the texts that some of them are offsets of.
@@ -142,13 +148,15 @@ impl<'a> Library<'a> {
         plans: Plans,
     ) -> Self {
         let readables = readables(program);
-        let queries = readables.iter().map(|readable| readable.function).collect();
+        let queries =
+            readables.iter().map(|readable| program.theory.as_far_as_known(readable.function)).collect();
         let sense = program.theory.actions.iter().any(|action| !action.senses.is_empty());
         let (graph, terms) = (&program.graph, &program.theory.terms);
         let thinks = graph.has_search()
             || terms.model.has_hidden()
             || !terms.projections.is_empty()
-            || terms.model.has_identify();
+            || terms.model.has_identify()
+            || terms.model.has_knowledge();
         let configurations = if graph.has_decisions() || graph.has_splits() {
             LEAST_WORKSPACE_FOR_DECISIONS
         } else {
@@ -170,7 +178,8 @@ impl<'a> Library<'a> {
         let lowered = lower(program, &wanted, fingerprint);
         let worlds =
             if program.theory.terms.projections.is_empty() { 0 } else { 2 * lowered.shape.world_words() };
-        let least = 8 * (configurations * lowered.shape.max_words + worlds);
+        let least =
+            8 * (configurations * lowered.shape.max_words + worlds + WORDS_PER_ATOM * program.layout.atoms);
         let workspace_bytes = if thinks { workspace_bytes.max(least).next_multiple_of(8) } else { 0 };
         let mut library =
             Library { name: name.to_owned(), program, readables, lowered, workspace_bytes, flash: None };
@@ -186,6 +195,12 @@ impl<'a> Library<'a> {
     pub fn is_hidden(&self, readable: &Readable) -> bool {
         let terms = &self.program.theory.terms;
         terms.facts(terms[readable.function].body).hidden
+    }
+
+    /// The controller may not know it.
+    pub fn is_unknown(&self, readable: &Readable) -> bool {
+        let terms = &self.program.theory.terms;
+        terms.is_unknown(terms[readable.function].body)
     }
 
     pub fn instance_bytes(&self) -> u64 {

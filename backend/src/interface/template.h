@@ -116,7 +116,7 @@ typedef struct $name_edge {
 size_t $name_instance_size(void);
 
 /* Puts an instance at the start of the program. Both blocks are aligned as uint64_t. The workspace holds
- * searches, plans, beliefs and projections: it belongs to the instance from now on, and may be NULL if
+ * searches, plans, beliefs, knowledge and projections: it belongs to the instance from now on, and may be NULL if
  * $NAME_WORKSPACE_BYTES is 0. */
 golog_status $name_init($name_instance *instance, size_t instance_size, void *workspace, size_t workspace_size);
 
@@ -126,11 +126,12 @@ golog_status $name_init($name_instance *instance, size_t instance_size, void *wo
  *   GOLOG_FINISHED  from the end of the program on;
  *   GOLOG_THINKING  if a search, `optimize` or `local` has spent `budget`: call again to go on with it;
  *   GOLOG_FAULT     see $name_last_fault;
- *   GOLOG_NO_ROOM   if a search, a belief or a projection does not fit in the workspace.
+ *   GOLOG_NO_ROOM   if a search, a belief, knowledge or a projection does not fit in the workspace.
  * A unit of budget is one state expanded or one option tried. The budget never changes the actions. */
 golog_status $name_step($name_instance *instance, uint64_t budget, $name_action *action);
 
-/* Reports what the last action sensed, in the order of its `senses` clause. */
+/* Reports what the last action sensed, in the order of its `senses` clause. After GOLOG_SURPRISE, or any
+ * other refusal, the answer is still due. */
 golog_status $name_answer($name_instance *instance, const golog_value *values, size_t count);
 
 /* GOLOG_ACTION, with the action whose answer or outcome is due; or GOLOG_OK if none is. */
@@ -140,7 +141,8 @@ golog_status $name_awaited($name_instance *instance, $name_action *action);
  * event changes a fluent while a search is thinking, the search starts again from the new state. */
 golog_status $name_post($name_instance *instance, uint32_t event, const golog_value *arguments, size_t count);
 
-/* Evaluates one of $NAME_FLUENT_* or $NAME_DEFINE_*. */
+/* Evaluates one of $NAME_FLUENT_* or $NAME_DEFINE_*. Returns GOLOG_UNKNOWN if it depends on an unknown fluent,
+ * and the controller does not know its value. */
 golog_status $name_read($name_instance *instance, uint32_t id, const golog_value *arguments, size_t count,
     golog_value *value);
 
@@ -208,7 +210,8 @@ golog_status $name_synthesize($name_instance *instance, uint32_t goal, const gol
     size_t count, const double *probability, uint64_t horizon, void *memory, size_t memory_size,
     $name_edge *edges, size_t capacity, golog_verdict *verdict);
 
-/* As $name_solve, but the plan may split at outcomes and at sensing, and works for each result. */
+/* As $name_solve, but the plan may split at outcomes and at sensing, and works for each result. A program
+ * with `chance` statements gets GOLOG_OUT_OF_TURN. */
 golog_status $name_plan($name_instance *instance, uint32_t shortest, void *memory, size_t memory_size,
     $name_edge *edges, size_t capacity, golog_verdict *verdict);
 #endif

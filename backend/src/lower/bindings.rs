@@ -28,7 +28,17 @@ impl Code<'_, '_> {
 
     /// With a counter, bindings that can be counted a word at a time are added to it and not visited.
     pub fn each_or_count(&mut self, bindings: &Bindings, done: Block, counter: Option<Var>) -> Block {
-        let plan = Plan::new(self.terms, &self.program.layout, bindings);
+        self.each_where(&bindings.binders, self.terms.conjuncts(bindings.filter), done, counter)
+    }
+
+    pub fn each_where(
+        &mut self,
+        binders: &[Binder],
+        conjuncts: Vec<TermId>,
+        done: Block,
+        counter: Option<Var>,
+    ) -> Block {
+        let plan = Plan::new(self.terms, &self.program.layout, binders, conjuncts);
         plan.before.iter().for_each(|&check| self.jump_if(check, false, done));
         let mut next = done;
         for (index, level) in plan.levels.iter().enumerate() {

@@ -26,7 +26,7 @@ impl Unit<'_> {
             (&self.program.graph, entries.nature.is_some() && self.program.layout.suspended_word.is_some());
         let engines = [
             (searches || foresees, "golog_deliberate"),
-            (searches || foresees || believes || identifies, "golog_collect"),
+            (searches || foresees || believes || identifies || entries.know.is_some(), "golog_collect"),
             (foresees, "golog_foresee"),
             (believes, "golog_revise"),
             (searches && graph.has_decisions(), "golog_decide"),
@@ -55,10 +55,12 @@ impl Unit<'_> {
                 read,
                 explain,
                 nature,
+                know,
                 ..
             } = entries;
-            let entries = [run, step, peek, expand, explore, apply, sense, observe, read, explain, nature]
-                .map(|entry| entry.map(Symbol::Function));
+            let entries =
+                [run, step, peek, expand, explore, apply, sense, observe, read, explain, nature, know]
+                    .map(|entry| entry.map(Symbol::Function));
             self.module.add_data(Data::Pointers(entries.into_iter().chain(engines).chain(data).collect()))
         })
     }
@@ -115,7 +117,8 @@ impl Unit<'_> {
         let (theory, model) = (&self.program.theory, &self.program.theory.terms.model);
         let types =
             |parameters: &[(_, TypeId)]| parameters.iter().map(|parameter| parameter.1).collect::<Vec<_>>();
-        let flags = |flags: &[(bool, u64)]| flags.iter().filter(|flag| flag.0).map(|flag| flag.1).sum();
+        let flags =
+            |flags: &[(bool, u64)]| flags.iter().filter(|flag| flag.0).map(|flag| flag.1).sum::<u64>();
         let actions = theory.actions.iter().zip(&model.actions).map(|(action, declared)| {
             let flags = flags(&[
                 (declared.exogenous, signature::EXOGENOUS),
@@ -124,7 +127,12 @@ impl Unit<'_> {
                 (declared.identify().is_some(), signature::IDENTIFIES),
                 (model.splits(declared), signature::SPLITS),
             ]);
-            (flags, types(&action.parameters), declared.senses.iter().map(|sensed| sensed.ty).collect())
+            let unknown: u64 = action.observations.iter().map(|(index, ..)| 1 << index).sum();
+            (
+                flags | unknown << signature::UNKNOWN_SHIFT,
+                types(&action.parameters),
+                declared.senses.iter().map(|sensed| sensed.ty).collect(),
+            )
         });
         let queries = self.queries.iter().map(|&query| {
             let (query, facts) = (&theory.terms[query], theory.terms.facts(theory.terms[query].body));
@@ -189,6 +197,10 @@ impl Unit<'_> {
                 Storage::Constant => continue,
             }
             words.extend([fluent.encoding.base as u64, fluent.encoding.bits.into()]);
+        }
+        if layout.knowledge_word.is_some() {
+            // The level and the bound on clauses do not change what the bytes mean.
+            words.extend(&super::knowledge::schema(self.program)[3..]);
         }
         for (index, region) in graph.regions.iter().enumerate() {
             let stored = layout.region(RegionId::new(index));

@@ -3,7 +3,7 @@
 
 use super::Shared;
 use super::code::{CALL, Code, word_of};
-use crate::lir::{Op, Operand, Var};
+use crate::lir::{Block, Op, Operand, Var};
 use crate::sites::Cause;
 use gologc_frontend::model::{ActionId, Binary, FluentId};
 use gologc_ir::layout::Storage;
@@ -71,20 +71,32 @@ impl Code<'_, '_> {
             None => self.b.index(CALL, word_of!(Call.reward)),
         };
         let total = self.b.load(total_at, 0);
+        let drafted = self.draft_effects(id, arguments);
         let mut pending = self.stage(updates, copy);
         self.b.set(pending.reward, total);
         self.scoped(|code| {
             code.bind_parameters(id, arguments);
             code.updates(updates, &mut pending, false);
         });
+        if drafted {
+            let knowledge = self.conclude(None);
+            self.b.store(copy.unwrap_or(self.state), self.unit.shape.knowledge_word, knowledge);
+        }
         if Update::rewards(updates) {
             self.b.store(total_at, 0, pending.reward);
         }
         self.commit(pending, copy.unwrap_or(self.state));
     }
 
-    /// Stores what an action sensed. A place without a value keeps its own.
-    pub fn store_sensed(&mut self, id: ActionId, arguments: &[Operand], values: &[Option<Operand>]) {
+    /// Stores what an action sensed. A place without a value keeps its own. What contradicts the knowledge
+    /// goes to `surprised`, or is refused.
+    pub fn store_sensed(
+        &mut self,
+        id: ActionId,
+        arguments: &[Operand],
+        values: &[Option<Operand>],
+        surprised: Option<Block>,
+    ) {
         let places = self.program.theory.action(id).senses.iter().zip(values);
         let sensed: Vec<(&Place, Operand)> =
             places.filter_map(|((_, place), value)| Some((place.as_ref()?, (*value)?))).collect();
@@ -98,6 +110,9 @@ impl Code<'_, '_> {
             for (place, value) in sensed {
                 let instance = code.place(place);
                 code.write(place.fluent, instance, value, &mut pending, false);
+            }
+            if let Some(knowledge) = code.learn(id, values, surprised) {
+                code.b.store(code.state, code.unit.shape.knowledge_word, knowledge);
             }
         });
         self.commit(pending, self.state);
@@ -175,7 +190,23 @@ impl Code<'_, '_> {
                     }
                     self.b.start(done);
                 }
-                Update::Report { slot, action, arguments } => self.report(*slot, *action, arguments),
+                Update::Report { slot, action, arguments } => {
+                    self.report(*slot, *action, arguments);
+                    for (parameter, &argument) in self.model[*action]
+                        .parameters
+                        .iter()
+                        .zip(arguments)
+                        .filter(|(parameter, _)| self.model.is_open(parameter.ty))
+                    {
+                        let object = self.value(argument);
+                        self.bring_into_use(parameter.ty, object);
+                    }
+                }
+                Update::WriteAtom(write) => self.write_atom(write),
+                Update::MayLeave(ty, span) => {
+                    let fault = self.fault(*span, Cause::MayLeave(*ty), None);
+                    self.b.jump(fault);
+                }
                 Update::Fail => {
                     let failed = self.interruption(FAILED);
                     self.b.jump(failed);

@@ -20,6 +20,7 @@ pub struct Entries {
     pub read: Option<FunctionId>,
     pub explain: Option<FunctionId>,
     pub nature: Option<FunctionId>,
+    pub know: Option<FunctionId>,
     /// The engines that the machine needs.
     pub searches: bool,
     pub foresees: bool,
@@ -60,8 +61,11 @@ impl Unit<'_> {
             let function = needed.then(|| build(self))?;
             Some(self.module.add_function(function))
         };
-        let (sense, observe) =
-            (entry(wanted.sense || believes, Self::sense), entry(believes || defers, Self::observe));
+        let (sense, observe) = (
+            entry(wanted.sense || believes || defers && terms.model.has_knowledge(), Self::sense),
+            entry(believes || defers, Self::observe),
+        );
+        let know = entry(terms.model.has_knowledge(), Self::know);
         let nature = entry(names_outcomes, Self::nature);
         let read = entry(!wanted.queries.is_empty() || foresees, Self::read);
         Entries {
@@ -76,6 +80,7 @@ impl Unit<'_> {
             read,
             explain,
             nature,
+            know,
             searches,
             foresees,
             believes,
@@ -136,7 +141,7 @@ impl Unit<'_> {
             let (arity, senses) = (actions[index].parameters.len(), actions[index].senses.len());
             let words = code.load_words(slots, arity + senses);
             let values: Vec<_> = words[arity..].iter().copied().map(Some).collect();
-            code.store_sensed(ActionId::new(index), &words[..arity], &values);
+            code.store_sensed(ActionId::new(index), &words[..arity], &values, None);
         })
     }
 
@@ -145,8 +150,20 @@ impl Unit<'_> {
         self.numbered("observe", actions.len(), |code, index, slots| {
             let arguments = code.load_words(slots, actions[index].parameters.len());
             code.bind_parameters(ActionId::new(index), &arguments);
-            let values: Vec<_> =
-                actions[index].senses.iter().map(|&(value, _)| code.stored_value(value)).collect();
+            let sensed = actions[index]
+                .senses
+                .iter()
+                .zip(code.model.actions.get(index).into_iter().flat_map(|action| &action.senses));
+            // An unknown value has none to give, so any of its type will do.
+            let values: Vec<_> = sensed
+                .map(|(&(value, _), declared)| {
+                    if code.terms.is_unknown(value) {
+                        code.model[declared.ty].member(0).into()
+                    } else {
+                        code.stored_value(value)
+                    }
+                })
+                .collect();
             code.store_words(slots, arguments.len() as u64, &values);
         })
     }

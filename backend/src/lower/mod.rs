@@ -9,7 +9,9 @@ mod effects;
 mod entries;
 mod fluents;
 mod forks;
+mod formulas;
 mod frames;
+mod knowledge;
 mod nodes;
 mod options;
 mod outcomes;
@@ -83,6 +85,8 @@ enum Shared {
     Spliced,
     Test(term::ProjectionId),
     Probabilities(usize),
+    Schema,
+    Formula(term::TermId, u64),
 }
 
 struct Unit<'a> {
@@ -173,6 +177,7 @@ impl<'a> Unit<'a> {
             random_word: layout.random_word.unwrap_or(NONE),
             belief_word: layout.belief_word.unwrap_or(NONE),
             suspended_word: layout.suspended_word.unwrap_or(NONE),
+            knowledge_word: layout.knowledge_word.unwrap_or(NONE),
             reads_belief: (theory.terms.reads_belief() || deliberates && layout.belief_word.is_some()).into(),
             max_silent: program.limits.max_silent,
             fingerprint,

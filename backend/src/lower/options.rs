@@ -4,7 +4,7 @@ use super::code::{ENV, word_of};
 use super::steps::Doing;
 use super::walk::{Purpose, WalkId, Walker};
 use crate::lir::{Block, Op, Operand};
-use gologc_frontend::model::{ActionId, Sensed};
+use gologc_frontend::model::ActionId;
 use gologc_ir::graph::NodeId;
 use gologc_ir::layout::Control;
 use gologc_runtime::abi::{exit, label};
@@ -66,7 +66,7 @@ impl Walker<'_, '_> {
             self.purpose == Purpose::Explore && !matches!(doing, Doing::Outcome) && self.draws(doing);
         if lists_outcomes {
             next = self.code.each_outcome(next);
-        } else {
+        } else if !self.learns(doing) {
             self.unless_skipped(next);
         }
         self.unless_full();
@@ -99,7 +99,7 @@ impl Walker<'_, '_> {
             }
             _ => self.do_effects(doing, Some((copy, next))),
         }
-        if lists_outcomes {
+        if lists_outcomes && !self.learns(doing) {
             self.unless_skipped(next);
         }
         (copy, next)
@@ -111,13 +111,16 @@ impl Walker<'_, '_> {
         self.code.b.jump(next);
     }
 
+    /// Which answers the knowledge allows is known only by adding each, so records are skipped after that.
+    fn learns(&self, doing: &Doing) -> bool {
+        self.purpose == Purpose::Explore
+            && matches!(*doing, Doing::Action(action, _) if !self.code.program.theory.action(action).observations.is_empty())
+    }
+
     fn senses_finitely(&self, action: ActionId) -> bool {
         let model = self.code.model;
         self.purpose == Purpose::Explore
-            && model[action]
-                .senses
-                .iter()
-                .any(|sensed| sensed.stored.is_some() && model[sensed.ty].size().is_some())
+            && model[action].senses.iter().any(|sensed| model.is_explored(sensed))
     }
 
     /// Writes one record, or when exploring, one for each combination of finite sensed values.
@@ -139,11 +142,10 @@ impl Walker<'_, '_> {
                 }
             }
             Doing::Action(action, _) if self.senses_finitely(action) => {
-                for &Sensed { ty, ref stored, .. } in &model[action].senses {
-                    let values = stored
-                        .as_ref()
-                        .and(model[ty].size())
-                        .map(|_| self.code.each_member(ty, &[], &[], next));
+                for declared in &model[action].senses {
+                    let values = model
+                        .is_explored(declared)
+                        .then(|| self.code.each_member(declared.ty, &[], &[], next));
                     next = values.map_or(next, |values| values.1);
                     sensed.push(values.map(|values| values.0));
                 }
@@ -163,8 +165,11 @@ impl Walker<'_, '_> {
                 self.code.store_words(self.counters.out.into(), 1 + arguments.len() as u64, &shown);
                 let source =
                     (std::mem::replace(&mut self.code.state, copy), std::mem::take(&mut self.code.cache));
-                self.code.store_sensed(*action, arguments, &sensed);
+                self.code.store_sensed(*action, arguments, &sensed, Some(next));
                 (self.code.state, self.code.cache) = source;
+                if self.learns(doing) {
+                    self.unless_skipped(next);
+                }
             }
             _ => {}
         }

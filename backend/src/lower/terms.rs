@@ -7,6 +7,7 @@ use crate::sites::Cause;
 use gologc_frontend::Span;
 use gologc_frontend::model::{Binary, Kind, TypeId};
 use gologc_ir::term::{self, Bindings, Term, TermId};
+use gologc_runtime::Status;
 
 impl Unit<'_> {
     /// A define or query as a function of the `Call`, the configuration and its arguments.
@@ -56,6 +57,15 @@ impl Code<'_, '_> {
             }
             Term::Belief(function, arguments) => self.belief(*function, arguments),
             Term::Project(projection, operands) => self.projection_test(*projection, operands),
+            Term::Known(fluent, arguments, holds) => self.is_known(*fluent, arguments, *holds),
+            Term::Entailed(formula) => self.is_entailed(*formula),
+            Term::LastUsed(family) => self.last_used(*family),
+            Term::Unknown(_) => {
+                let unknown = self.interruption(Status::Unknown.refusal());
+                self.b.jump(unknown);
+                Operand::Const(0)
+            }
+            Term::Atom(..) => unreachable!("atoms stand only in formulas for the runtime"),
             Term::Not(inner) => {
                 let inner = self.value(*inner);
                 self.b.op(Op::Xor, inner, 1)

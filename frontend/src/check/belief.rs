@@ -14,6 +14,7 @@ impl Checker {
     /// A formula or number as a real, to take the mean of.
     fn measure(&mut self, syntax: &ast::Expr) -> Checked<Expr> {
         let Typed { expr, sort } = self.expression(syntax)?;
+        let expr = self.certain(expr, "a mean")?;
         match sort.kind {
             Kind::Bool => Ok(indicator(expr)),
             Kind::Int | Kind::Real => Ok(to_real(expr)),
@@ -45,7 +46,7 @@ impl Checker {
         }
         let query = match &test.query.kind {
             _ if function != "expected" => {
-                self.condition(&test.query).map(|formula| Some(indicator(formula)))
+                self.condition(&test.query).map(|formula| Some(indicator(self.known(formula))))
             }
             ExprKind::Apply(call) if call.name.text == "utility" && self.is_built_in("utility") => {
                 self.arity(call, 0).map(|()| None)
@@ -56,11 +57,12 @@ impl Checker {
         let callable = self.callable(&test.call.name, "action or procedure")?;
         let types = self.parameter_types(callable)?;
         let (arguments, root) = (self.arguments(&test.call, &types), self.root(callable, test.call.span)?);
-        let mean = Expr::new(
-            Node::Project(Projection { query: query?, root, arguments: arguments?, until: until? }),
-            Kind::Real,
-            span,
-        );
+        let (arguments, until) = (arguments?, until?);
+        self.all(arguments.iter().chain(&until), |this, value| {
+            this.certain(value.clone(), "a projection test")
+        })?;
+        let mean =
+            Expr::new(Node::Project(Projection { query: query?, root, arguments, until }), Kind::Real, span);
         let one = Expr::new(Node::Value(Value::Real(1.0)), Kind::Real, span);
         Ok(if function == "lookahead" {
             Expr::new(Node::Compare(Comparison::Equal, mean, one), Kind::Bool, span)

@@ -34,11 +34,15 @@ impl Checker {
     }
 
     fn outcome(&mut self, arm: &ast::Outcome) -> Checked<Outcome> {
-        let probability = arm.probability.as_ref().map(|written| self.expecting(written, TypeId::REAL));
-        let when = self.filter(arm.when.as_ref(), arm.call.span);
+        let probability = arm.probability.as_ref().map(|written| {
+            self.expecting(written, TypeId::REAL).and_then(|written| self.certain(written, "a probability"))
+        });
+        let when = self.filter(arm.when.as_ref(), arm.call.span).map(|when| self.known(when));
         let action = self.action_named(&arm.call.name)?;
         let types = self.parameter_types(Callable::Action(action))?;
         let arguments = self.arguments(&arm.call, &types)?;
+        let arguments =
+            self.all(arguments, |this, argument| this.certain(argument, "an outcome's argument"))?;
         for (argument, &ty) in arguments.iter().zip(&types) {
             self.warn_if_outside(argument, ty, "so this outcome is never possible");
         }

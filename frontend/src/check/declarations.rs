@@ -52,9 +52,11 @@ impl Checker {
         clock: bool,
     ) {
         let (mut initially, mut successors, mut processes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut knowledge = Vec::new();
         for declaration in declarations {
             match declaration {
                 Declaration::Initially(effects) => initially.extend(effects),
+                Declaration::Knowledge(formulas) => knowledge.extend(formulas),
                 Declaration::Successor(axiom) => successors.push(axiom),
                 Declaration::Process(name, body) => processes.push((name, body)),
                 other => self.enter(other),
@@ -73,6 +75,12 @@ impl Checker {
         let _ = self.all((0..self.pending.defines.len()).map(DefineId::new), Self::resolve_define);
         let _ = self.all((0..self.pending.actions.len()).map(ActionId::new), Self::action_body);
         let _ = self.all(&successors, Self::successor);
+        self.model.knowledge = self.all(&knowledge, Self::condition).unwrap_or_default();
+        if let Some(formula) = knowledge.first().filter(|_| !self.model.has_knowledge()) {
+            let error =
+                Diagnostic::error(formula.span, "`knowledge` is about unknown fluents, and there are none");
+            self.report(error.help("declare one, as in `unknown fluent open;`"));
+        }
         self.model.initially = self.effects(&initially, false).unwrap_or_default();
         let _ = self.all((0..self.pending.procs.len()).map(ProcId::new), Self::proc_body);
         let mut process_names = HashMap::new();
@@ -102,7 +110,8 @@ impl Checker {
                 declare(&mut names.types, &name, add(&mut pending.types, &name, syntax), errors);
             }
             Declaration::Fluent(syntax) => {
-                let (name, hidden, continuous) = (syntax.name.clone(), syntax.hidden, syntax.continuous);
+                let (name, ast::Fluent { hidden, unknown, continuous, .. }) = (syntax.name.clone(), &syntax);
+                let (hidden, unknown, continuous) = (*hidden, *unknown, *continuous);
                 let id = FluentId::new(add(&mut pending.fluents, &name, syntax));
                 declare(&mut names.values, &name, Global::Fluent(id), errors);
                 model.fluents.push(Fluent {
@@ -112,7 +121,8 @@ impl Checker {
                     ty: TypeId::BOOL,
                     initial: None,
                     successor: None,
-                    constant: !hidden && !continuous,
+                    constant: !hidden && !unknown && !continuous,
+                    unknown,
                     hidden,
                     continuous,
                     rate: None,
@@ -156,6 +166,7 @@ impl Checker {
             Declaration::Include(_)
             | Declaration::Process(..)
             | Declaration::Initially(_)
+            | Declaration::Knowledge(_)
             | Declaration::Successor(_) => {}
         }
     }
@@ -358,7 +369,8 @@ impl Checker {
     fn action_body(&mut self, id: ActionId) -> Checked<()> {
         let syntax = Rc::clone(&self.pending.actions[id.index()].syntax);
         self.inside(Callable::Action(id), &syntax.parameters, |this| {
-            let requires = this.filter(syntax.requires.as_ref(), syntax.name.span);
+            let requires =
+                this.filter(syntax.requires.as_ref(), syntax.name.span).map(|requires| this.known(requires));
             let senses = this.all(&syntax.senses, |this, sensed| this.sensed(sensed, syntax.exogenous));
             let effects = this.effects(&syntax.effects, true);
             let stochastic = this.outcomes(id, &syntax);

@@ -90,6 +90,7 @@ impl Checker {
         let Typed { expr: value, sort } = self.expression(sensed)?;
         if let Node::Fluent(fluent, arguments) = &*value.node
             && Some(*fluent) != self.model.clock
+            && (self.model[*fluent].unknown || self.model.unknown_read(&value).is_none())
         {
             let stored = Place { fluent: *fluent, arguments: arguments.clone(), span: value.span };
             let fluent = &mut self.model[*fluent];
@@ -97,15 +98,15 @@ impl Checker {
             return Ok(Sensed {
                 name: fluent.name.clone(),
                 ty: fluent.ty,
-                stored: (!fluent.hidden).then_some(stored),
+                stored: (!fluent.hidden && !fluent.unknown).then_some(stored),
                 value,
             });
         }
-        if !self.model.has_hidden() {
+        if !self.model.has_hidden() && self.model.unknown_read(&value).is_none() {
             let error =
                 Diagnostic::error(sensed.span, "`senses` names the fluents that store the reported values");
             return Err(self
-                .report(error.help("other expressions can be sensed only where there are hidden fluents")));
+                .report(error.help("other expressions can be sensed only where there are hidden fluents, or if they read an unknown one")));
         }
         let ty = self
             .type_holding(&sort)

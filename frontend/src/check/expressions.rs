@@ -162,6 +162,20 @@ impl Checker {
         };
         let names = variables.iter().map(|variable| &variable.name);
         let binders = self.binders(&parameters, names, &body, quantifier != Quantifier::Forall)?;
+        let body =
+            match (quantifier, self.within_reach(&parameters, quantifier == Quantifier::The, body.span)?) {
+                (Quantifier::Sum, Some(_)) => {
+                    return Err(self.error(span, "`sum` cannot go through an open type"));
+                }
+                (Quantifier::Forall, Some(guard)) => Expr::connect(Connective::Implies, guard, body),
+                (_, Some(guard)) => Expr::connect(Connective::And, guard, body),
+                (_, None) => body,
+            };
+        let body = match quantifier {
+            Quantifier::Sum => self.certain(body, "a `sum`")?,
+            Quantifier::The => self.certain(body, "`the`")?,
+            _ => body,
+        };
         Ok(Typed::new(Node::Quantified(quantifier, binders, body), sort, span))
     }
 
@@ -212,6 +226,18 @@ impl Checker {
             "now" => return self.arity(call, 0).map(|()| self.now(span)),
             "rate" => return self.arity(call, 1).and_then(|()| self.rate(&call.arguments[0], span)),
             "belief" => return self.arity(call, 1).and_then(|()| self.belief(&call.arguments[0], span)),
+            "knows" => {
+                return self
+                    .arity(call, 1)
+                    .and_then(|()| self.knows(&call.arguments[0]))
+                    .map(|known| Expr { span, ..known });
+            }
+            "knows_whether" => {
+                return self
+                    .arity(call, 1)
+                    .and_then(|()| self.knows_whether(&call.arguments[0]))
+                    .map(|known| Expr { span, ..known });
+            }
             "linear" => {
                 return Err(self.error(span, "`linear` can only be the new value of a continuous fluent"));
             }

@@ -6,7 +6,10 @@ mod decisions;
 mod declarations;
 mod effects;
 mod expressions;
+mod knowledge;
+mod knowledge_rules;
 mod names;
+mod open_types;
 mod recursion;
 mod statements;
 mod time;
@@ -39,6 +42,8 @@ pub struct Options {
     pub clock: bool,
     /// Queries that come later may project any procedure.
     pub late_queries: bool,
+    /// How many unnamed objects of each open type can come into use.
+    pub max_objects: u64,
 }
 
 impl Default for Options {
@@ -49,6 +54,7 @@ impl Default for Options {
             max_setup: 250_000_000,
             clock: false,
             late_queries: false,
+            max_objects: 16,
         }
     }
 }
@@ -74,12 +80,33 @@ pub struct Checker {
     pending: declarations::Pending,
     scope: Vec<names::Variable>,
     did_allowed: bool,
+    needed_spares: u64,
+    /// The program is checked, and only queries follow.
+    complete: bool,
     max_setup: u64,
 }
 
 impl Checker {
     pub fn new(path: &Path, text: &str, files: &dyn Files, options: &Options) -> Checker {
-        let mut checker = Checker { max_setup: options.max_setup, ..Checker::default() };
+        let checker = Checker::with_spares(path, text, files, options, open_types::LEAST_SPARES);
+        // Only checking shows how many are needed.
+        if checker.needed_spares > checker.model.spares
+            && !checker.diagnostics.iter().any(Diagnostic::is_error)
+        {
+            return Checker::with_spares(
+                path,
+                text,
+                files,
+                options,
+                checker.needed_spares.min(open_types::MOST_SPARES),
+            );
+        }
+        checker
+    }
+
+    fn with_spares(path: &Path, text: &str, files: &dyn Files, options: &Options, spares: u64) -> Checker {
+        let model = Model { max_objects: options.max_objects, spares, ..Model::default() };
+        let mut checker = Checker { model, max_setup: options.max_setup, ..Checker::default() };
         let mut findings = Findings::default();
         let sources = &mut checker.sources;
         let seen: HashSet<_> = path.canonicalize().into_iter().collect();
@@ -104,7 +131,9 @@ impl Checker {
         checker.declare(declarations, overrides, findings.texts, clock);
         checker.entry = entry.and_then(|entry| checker.entry_call(&entry).ok());
         checker.check_outcomes();
+        checker.check_knowledge();
         checker.check_usage();
+        checker.complete = true;
         // The processes of a belief's worlds cannot move to a program with another layout.
         if options.late_queries && checker.model.has_hidden() && !checker.model.processes.is_empty() {
             checker.add_all_roots();
@@ -130,9 +159,11 @@ impl Checker {
         self.fragment(file, false, parse::expression, |this, syntax| Ok(this.expression(syntax)?.expr))
     }
 
-    /// Checks a closed formula.
+    /// Checks a closed formula, which must be known to hold.
     pub fn formula(&mut self, file: FileId) -> Result<Expr, Vec<Diagnostic>> {
-        self.fragment(file, false, parse::expression, Self::condition)
+        self.fragment(file, false, parse::expression, |this, syntax| {
+            this.condition(syntax).map(|formula| this.known(formula))
+        })
     }
 
     /// Reads an action with constant arguments, as [`Value::bits`]. They may be outside their types.

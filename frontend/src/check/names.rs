@@ -31,6 +31,8 @@ pub struct Names {
     pub values: Space<Global>,
     pub callables: Space<Callable>,
     pub texts: HashMap<String, i64>,
+    /// By the name of the open type.
+    pub families: HashMap<String, Family>,
     /// Indices of the model's roots.
     pub roots: HashMap<Callable, usize>,
     /// Words in text that did not parse. They may have been declared there.
@@ -42,7 +44,7 @@ pub struct Variable {
     pub meaning: Checked<(LocalId, Sort)>,
 }
 
-pub const FUNCTIONS: [&str; 12] = [
+pub const FUNCTIONS: [&str; 14] = [
     "abs",
     "min",
     "max",
@@ -55,6 +57,8 @@ pub const FUNCTIONS: [&str; 12] = [
     "probability",
     "expected",
     "lookahead",
+    "knows",
+    "knows_whether",
 ];
 pub const BUILT_IN_TYPES: [&str; 4] = ["bool", "int", "real", "text"];
 

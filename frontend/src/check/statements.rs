@@ -15,7 +15,7 @@ impl Checker {
                 _ => Ok(vec![Statement { kind: this.statement(syntax)?, span: syntax.span }]),
             })
         })?;
-        Ok(statements.into_iter().flatten().collect())
+        Ok(self.await_knowledge(statements.into_iter().flatten().collect()))
     }
 
     pub(super) fn entry_call(&mut self, call: &ast::Call) -> Checked<Statement> {
@@ -29,7 +29,8 @@ impl Checker {
             };
             return Err(self.report(Diagnostic::placeless("the program has no procedure `main`").help(help)));
         }
-        Ok(Statement { kind: self.call(call)?, span: call.span })
+        let call = Statement { kind: self.call(call)?, span: call.span };
+        self.await_knowledge(vec![call]).pop().ok_or(Reported)
     }
 
     fn blocks(&mut self, blocks: &[ast::Block]) -> Checked<Vec<Block>> {
@@ -81,9 +82,8 @@ impl Checker {
             Syntax::WaitUntil(condition) => self.wait_until(condition)?,
             Syntax::Whenever(condition, body) => {
                 let (wait, body) = (self.wait_until(condition), self.block(body));
-                StatementKind::Loop(
-                    [Statement { kind: wait?, span: condition.span }].into_iter().chain(body?).collect(),
-                )
+                let wait = self.await_knowledge(vec![Statement { kind: wait?, span: condition.span }]);
+                StatementKind::Loop([wait, body?].concat())
             }
             // `block` makes two statements of this one.
             Syntax::WaitFor(_) => return Err(Reported),
@@ -122,7 +122,7 @@ impl Checker {
             let head = this.filtered_binders(&pick.variables, pick.filter.as_ref(), pick.span);
             let body = this.block(&pick.body);
             let (binders, filter) = head?;
-            Ok(Pick { binders, filter, body: body?, span: pick.span })
+            Ok(Pick { binders, filter: this.known(filter), body: body?, span: pick.span })
         })
     }
 
@@ -135,6 +135,14 @@ impl Checker {
     ) -> Checked<(Vec<Binder>, Expr)> {
         let (parameters, filter) = (self.bind_all(variables), self.filter(filter, span)?);
         let names = variables.iter().map(|variable| &variable.name);
-        Ok((self.binders(&parameters?, names, &filter, true)?, filter))
+        let parameters = parameters?;
+        let (binders, guard) = (
+            self.binders(&parameters, names, &filter, true)?,
+            self.within_reach(&parameters, true, filter.span)?,
+        );
+        Ok((
+            binders,
+            guard.into_iter().fold(filter, |filter, guard| Expr::connect(Connective::And, guard, filter)),
+        ))
     }
 }

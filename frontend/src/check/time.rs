@@ -33,6 +33,7 @@ impl Checker {
                 successor: None,
                 constant: false,
                 hidden: false,
+                unknown: false,
                 continuous: true,
                 rate: None,
             });

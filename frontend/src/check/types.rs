@@ -44,7 +44,7 @@ impl Checker {
         }
     }
 
-    fn add_type(&mut self, name: String, kind: Kind, members: Members) -> TypeId {
+    pub(super) fn add_type(&mut self, name: String, kind: Kind, members: Members) -> TypeId {
         self.model.types.push(Type { name, kind, members });
         TypeId::new(self.model.types.len() - 1)
     }
@@ -67,6 +67,14 @@ impl Checker {
                 declare(&mut self.names.values, name, object, &mut self.diagnostics);
             }
         }
+        for declaration in declarations
+            .iter()
+            .filter(|declaration| matches!(declaration.body, ast::TypeBody::Objects(_, true)))
+        {
+            if !self.names.families.contains_key(&declaration.name.text) {
+                self.declare_family(&declaration.name);
+            }
+        }
     }
 
     fn list_objects<'a>(
@@ -76,7 +84,7 @@ impl Checker {
         seen: &mut HashSet<usize>,
         list: &mut Vec<&'a ast::Name>,
     ) {
-        let ast::TypeBody::Objects(names) = &declarations[index].body else { return };
+        let ast::TypeBody::Objects(names, _) = &declarations[index].body else { return };
         if !seen.insert(index) {
             return;
         }
@@ -125,7 +133,7 @@ impl Checker {
 
     pub(super) fn type_declaration(&mut self, declaration: &ast::TypeDeclaration) -> Checked<TypeId> {
         let names = match &declaration.body {
-            ast::TypeBody::Objects(names) => names,
+            ast::TypeBody::Objects(names, _) => names,
             ast::TypeBody::Other(other) => {
                 let ty = self.ty(other)?;
                 if matches!(other, ast::Type::Range(..)) {
@@ -152,7 +160,17 @@ impl Checker {
             }
         })?;
         let (mut list, mut positions) = (Vec::new(), HashMap::new());
-        for object in parts.into_iter().flatten() {
+        let own = self
+            .names
+            .families
+            .get(&declaration.name.text)
+            .into_iter()
+            .flat_map(|family| family.first..=family.last());
+        let mut objects: Vec<i64> = parts.into_iter().flatten().chain(own).collect();
+        objects.sort_by_key(|&object| {
+            self.model.families.first().filter(|family| object >= family.first).map(|_| object)
+        });
+        for object in objects {
             positions.entry(object).or_insert_with(|| {
                 list.push(object);
                 list.len() as u64 - 1

@@ -69,8 +69,19 @@ impl Model {
 
     /// The first statement at which a plan for these may split.
     pub fn first_split(&self, block: &[Statement]) -> Option<Span> {
-        let splits = |statement: &&Statement| matches!(statement.kind, StatementKind::Act(id, _) if self.splits(&self[id]));
-        Reach::of(self, [block]).statements.into_iter().find(splits).map(|statement| statement.span)
+        self.first_action(block, |action| self.splits(action))
+    }
+
+    pub fn first_unknown_sensing(&self, block: &[Statement]) -> Option<Span> {
+        self.first_action(block, |action| {
+            action.senses.iter().any(|sensed| self.unknown_read(&sensed.value).is_some())
+        })
+    }
+
+    fn first_action(&self, block: &[Statement], test: impl Fn(&Action) -> bool) -> Option<Span> {
+        let fits =
+            |statement: &&Statement| matches!(statement.kind, StatementKind::Act(id, _) if test(&self[id]));
+        Reach::of(self, [block]).statements.into_iter().find(fits).map(|statement| statement.span)
     }
 }
 

@@ -11,6 +11,7 @@ pub struct Binder {
 }
 
 /// A finite set that holds every value of an `int` or `real` variable that can satisfy its formula.
+/// An expression in it that reads unknown fluents stands for all the values that it may have.
 #[derive(Clone, Debug)]
 pub enum Candidates {
     One(Expr),
@@ -49,6 +50,10 @@ pub enum Node {
     /// The mean of a real over the worlds of the belief.
     Belief(Expr),
     Project(Projection),
+    /// Programs read unknown fluents only inside this; the checker adds it where it is not written.
+    Knows(Expr),
+    /// The last object of a family that is in use, or the number before its first.
+    LastUsed(usize),
 }
 
 impl Expr {
@@ -60,16 +65,22 @@ impl Expr {
         Expr::new(Node::Value(Value::bool(truth)), Kind::Bool, span)
     }
 
+    pub fn connect(connective: Connective, a: Expr, b: Expr) -> Expr {
+        let span = b.span;
+        Expr::new(Node::Connect(connective, a, b), Kind::Bool, span)
+    }
+
     /// The expressions written directly inside this one.
     pub fn operands(&self) -> Vec<&Expr> {
         match &*self.node {
-            Node::Value(_) | Node::Local(_) | Node::DidArgument(..) => Vec::new(),
+            Node::Value(_) | Node::Local(_) | Node::DidArgument(..) | Node::LastUsed(_) => Vec::new(),
             Node::Fluent(_, arguments) | Node::Define(_, arguments) => arguments.iter().collect(),
             Node::Not(e)
             | Node::Unary(_, e)
             | Node::In(e, _)
             | Node::Quantified(_, _, e)
-            | Node::Belief(e) => vec![e],
+            | Node::Belief(e)
+            | Node::Knows(e) => vec![e],
             Node::Binary(_, a, b) | Node::Compare(_, a, b) | Node::Connect(_, a, b) => vec![a, b],
             Node::If(condition, yes, no) => vec![condition, yes, no],
             Node::Did(_, patterns) => patterns.iter().flatten().collect(),

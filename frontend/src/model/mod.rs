@@ -2,11 +2,13 @@
 
 mod decisions;
 mod expressions;
+mod knowledge;
 mod source_text;
 mod statements;
 
 pub use decisions::*;
 pub use expressions::*;
+pub use knowledge::*;
 pub use statements::*;
 
 use crate::lexer::spell_name;
@@ -75,6 +77,12 @@ pub struct Model {
     /// Every parameter and bound variable of the program.
     pub locals: Vec<Local>,
     pub initially: Vec<Effect>,
+    /// What is known of the unknown fluents at first.
+    pub knowledge: Vec<Expr>,
+    pub families: Vec<Family>,
+    /// How many objects of each family can come into use, and how many more stand for the rest.
+    pub max_objects: u64,
+    pub spares: u64,
     /// The fluent `now`, if the program has a clock.
     pub clock: Option<FluentId>,
     /// In declared order, which is their priority.
@@ -266,6 +274,7 @@ pub struct Fluent {
     /// No action writes or senses it.
     pub constant: bool,
     pub hidden: bool,
+    pub unknown: bool,
     /// It varies with time: the clock, or a fluent with a rate.
     pub continuous: bool,
     /// The fluent that holds its rate.
@@ -309,7 +318,8 @@ pub struct Sensed {
     pub name: String,
     pub ty: TypeId,
     pub value: Expr,
-    /// Where the reported value is stored. Without a place, it selects the worlds that agree.
+    /// Where the reported value is stored. Without a place, it selects the worlds that agree, or
+    /// adds to the knowledge.
     pub stored: Option<Place>,
 }
 

@@ -2,7 +2,8 @@
 
 use super::Branch;
 use gologc_frontend::arithmetic::compare;
-use gologc_frontend::model::{Action, Comparison, FluentId, Kind, Model, Value};
+use gologc_frontend::model::{Action, Comparison, Expr, FluentId, Kind, LocalId, Model, Node, Value};
+use gologc_frontend::{Sources, Span};
 use gologc_ir::layout::Layout;
 use std::collections::BTreeSet;
 
@@ -12,7 +13,9 @@ type Instance = (FluentId, u64);
 pub struct Conditions<'a> {
     pub model: &'a Model,
     pub layout: &'a Layout,
+    pub sources: &'a Sources,
     pub action: &'a Action,
+    pub arguments: &'a [u64],
 }
 
 /// A formula that holds in one result, and for each of some others whether it is false there.
@@ -28,6 +31,7 @@ impl Conditions<'_> {
                 tests.into_iter().rev().filter(|test| power(test) > 0).max_by_key(power)
             };
             let found = best(self.visible_tests(own, &others))
+                .or_else(|| best(self.knowledge_tests(own, &others)))
                 .or_else(|| best(self.belief_tests(own, &others, false)));
             let Some((formula, excluded)) = found.or_else(|| best(self.belief_tests(own, &others, true)))
             else {
@@ -91,6 +95,56 @@ impl Conditions<'_> {
             (self.equation(instance, value), others.iter().map(excludes).collect())
         };
         instances.into_iter().map(test).collect()
+    }
+
+    /// What the action has just made known.
+    fn knowledge_tests(&self, own: &Branch, others: &[&Branch]) -> Vec<Test> {
+        let unknown = self
+            .action
+            .senses
+            .iter()
+            .enumerate()
+            .filter(|(_, sensed)| self.model.unknown_read(&sensed.value).is_some());
+        let test = |(index, sensed): (usize, &gologc_frontend::model::Sensed)| {
+            let (text, value) = (self.instantiated(&sensed.value), own.observed[index]);
+            let operand = if matches!(*sensed.value.node, Node::Fluent(..) | Node::Define(..)) {
+                text.clone()
+            } else {
+                format!("({text})")
+            };
+            let formula = match (sensed.value.kind, value) {
+                (Kind::Bool, 0) => format!("not {operand}"),
+                (Kind::Bool, _) => text,
+                (kind, _) => format!("{operand} == {}", self.model.write(kind, value as i64)),
+            };
+            (format!("knows({formula})"), others.iter().map(|other| other.observed[index] != value).collect())
+        };
+        unknown.map(test).collect()
+    }
+
+    /// An expression's text, with the action's arguments in the place of its parameters.
+    fn instantiated(&self, expr: &Expr) -> String {
+        let (mut waiting, mut arguments) = (vec![expr], BTreeSet::new());
+        while let Some(part) = waiting.pop() {
+            let is_it = |local| matches!(*part.node, Node::Local(own) if own == local);
+            let written =
+                |local: LocalId| self.sources.excerpt(part.span).trim_matches('`') == self.model[local].name;
+            if let Some(index) = self
+                .action
+                .parameters
+                .iter()
+                .position(|parameter| is_it(parameter.local) && written(parameter.local))
+            {
+                arguments.insert((part.span, self.model.write(part.kind, self.arguments[index] as i64)));
+            }
+            waiting.extend(part.operands());
+        }
+        let (mut text, mut rest) = (String::new(), expr.span);
+        for (span, value) in arguments {
+            text += &(self.sources.excerpt(Span { end: span.start, ..rest }).to_owned() + &value);
+            rest.start = span.end;
+        }
+        text + self.sources.excerpt(rest)
     }
 
     /// Bounds on how likely one value of a hidden fluent is or, failing those, a whole world.

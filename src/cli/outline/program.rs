@@ -99,6 +99,8 @@ impl Builder<'_> {
                 let conditions = Conditions {
                     model,
                     layout: &self.compilation.program.layout,
+                    sources: &self.compilation.checker.sources,
+                    arguments: &node.arguments,
                     action: &model[node.action],
                 };
                 cases.extend(Some(conditions.separate(branch, &others)).filter(|case| !cases.contains(case)));

@@ -58,10 +58,14 @@ pub fn project(
     let uncertain =
         session.model().has_hidden() || session.model().actions.iter().any(|action| action.draws());
     let mut worlds = Worlds::new();
-    native
-        .machine()
-        .worlds()
-        .for_each(|(probability, fluents)| worlds.entry(fluents.to_vec()).or_default().0 += probability);
+    if session.model().has_hidden() {
+        native
+            .machine()
+            .worlds()
+            .for_each(|(probability, fluents)| worlds.entry(fluents.to_vec()).or_default().0 += probability);
+    } else {
+        worlds.insert(controller.fluents().to_vec(), (1.0, 0.0));
+    }
     let (max_states, model) = (session.options.max_states, session.compilation.program.theory.model());
     ends.obstacle = each_action(session, native, controller, path, |controller, action, arguments| {
         listed.iter_mut().for_each(|listed| listed.push(spell_action(&model, action.0, arguments)));

@@ -89,6 +89,13 @@ struct Report {
 
 pub fn project(session: &mut Session, options: &Project) -> Answer {
     let (queries, mut functions) = queries(session, &options.queries)?;
+    if let Some(span) =
+        session.compilation.checker.model.first_unknown_sensing(session.compilation.checker.entry.as_slice())
+    {
+        let warning =
+            Diagnostic::warning(span, "a projection gets no answers, so it learns nothing from this");
+        session.report(&[warning.help("`solve` and `verify` follow every answer")]);
+    }
     let draws_time = options.plot.is_some() && queries.is_empty();
     let curves = if draws_time { plot::curves(session, options, &mut functions)? } else { Vec::new() };
     let wanted = Wanted {
