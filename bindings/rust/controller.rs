@@ -11,7 +11,7 @@ pub enum Step {
     /// There is nothing to do until an event, or until the time of [`Controller::next_wake`].
     Blocked,
     Finished,
-    /// A search has spent the budget. The next step goes on with it.
+    /// A search, `optimize` or `local` has spent the budget. The next step goes on with it.
     Thinking,
 }
 
@@ -203,7 +203,7 @@ impl Controller {
         (result == Ok(status::ACTION)).then_some(record)
     }
 
-    /// The sensing action whose answer is due.
+    /// The action whose answer or outcome is due.
     pub fn awaited(&self) -> Option<Action> {
         self.awaited_record().map(|record| record.action())
     }
@@ -290,13 +290,14 @@ impl Controller {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Error {
     Fault(Fault),
-    /// The action's or event's precondition does not hold.
+    /// The precondition of the action, event or outcome does not hold.
     Impossible,
-    /// An integer is outside its range, a real is not finite, or the clock would go back.
+    /// An integer is outside its range, a real is not finite, the clock would go back, or an action is not
+    /// among the outcomes.
     BadArgument,
     /// The call does not fit the moment, such as a step while an answer is due.
     OutOfTurn,
-    /// The workspace, or the memory for `solve` or `expect`, is too small.
+    /// The workspace, or the memory for a call such as `solve`, is too small.
     NoRoom,
     CorruptSnapshot,
     ForeignSnapshot,

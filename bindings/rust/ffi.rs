@@ -182,7 +182,7 @@ macro_rules! calls {
 }
 
 /// The header's `NAME_action`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[repr(C, align(8))]
 pub struct Record {
     pub id: u32,
