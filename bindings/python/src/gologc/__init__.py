@@ -7,6 +7,7 @@ Action(name='go', arguments=('hall',), senses=())
 """
 
 from ._controller import Controller, Expectation, Library, Projection, State, Status
+from ._decisions import Branch, Move, Node, Observed, Policy, Synthesis
 from ._description import Action, Parameter, Signature, Type, Value
 from ._errors import (
     BadArgument,
@@ -26,6 +27,7 @@ from ._errors import (
 __all__ = [
     "Action",
     "BadArgument",
+    "Branch",
     "Controller",
     "CorruptSnapshot",
     "Expectation",
@@ -36,14 +38,19 @@ __all__ = [
     "Library",
     "LimitPassed",
     "LoadError",
+    "Move",
     "NoRoom",
+    "Node",
+    "Observed",
     "OutOfTurn",
     "Parameter",
+    "Policy",
     "Projection",
     "Signature",
     "State",
     "Status",
     "Surprise",
+    "Synthesis",
     "Type",
     "UnknownName",
     "Value",

@@ -8,11 +8,15 @@ from ctypes import byref, c_double, c_size_t, create_string_buffer, sizeof
 from dataclasses import dataclass
 
 from . import _errors, _native
-from ._description import Action, Description, Value, encode, encode_time, look_up
+from ._decisions import Node, Policy, Synthesis, edge_bytes, read_graph
+from ._description import Action, Description, Value, encode, encode_real, look_up, unsigned
 from ._errors import BadArgument, Fault, GologError, OutOfTurn
 
 _DEFAULT_MEMORY_BYTES = 64 << 20
 _FIRST_PLAN_CAPACITY = 1024
+# Generous, as a second call does all the work again and untouched pages cost nothing.
+_FIRST_EDGE_CAPACITY = 1 << 14
+_GROWING_MEMORY_BYTES = (4 << 20, 64 << 20, 1 << 30)
 _LARGEST_BUDGET = 2**64 - 1
 
 _REFUSALS: dict[str, tuple[type[GologError], str]] = {
@@ -20,7 +24,7 @@ _REFUSALS: dict[str, tuple[type[GologError], str]] = {
     "no_room": (_errors.NoRoom, "the workspace or memory is too small"),
     "too_many_states": (_errors.NoRoom, "the search met too many states"),
     "bad_argument": (BadArgument, "a value is outside its type"),
-    "out_of_turn": (OutOfTurn, "an answer is due, the program has finished, or this copy has expired"),
+    "out_of_turn": (OutOfTurn, "a report is due, the program has finished, or this copy has expired"),
     "surprise": (_errors.Surprise, "no world of the belief agrees with this"),
     "too_many_actions": (_errors.LimitPassed, "a projection took too many actions"),
     "restless_process": (_errors.LimitPassed, "a process goes on acting without waiting"),
@@ -35,7 +39,7 @@ class Status(enum.Enum):
     #: There is nothing to do until an event, or until the time of `Controller.next_wake`.
     BLOCKED = "blocked"
     FINISHED = "finished"
-    #: A search has spent the budget. The next step goes on with it.
+    #: A search, `optimize` or `local` has spent the budget. The next step goes on with it.
     THINKING = "thinking"
 
 
@@ -165,7 +169,7 @@ class Controller(State):
 
     @property
     def awaited(self) -> Action | None:
-        """The sensing action whose answer is due."""
+        """The action whose answer or outcome is due."""
         record = _native.blank(self.library._record_words)
         with self._lock:
             return self.library._action(record[:]) if self._call("awaited", record) == "action" else None
@@ -173,11 +177,23 @@ class Controller(State):
     def answer(self, *values: Value) -> None:
         """Reports what the last action sensed, in the order of its `senses` clause."""
         with self._lock:
-            if (action := self.awaited) is None:
+            if (action := self.awaited) is None or action.outcomes:
                 raise OutOfTurn("no action is waiting for an answer")
             what = f"the answer to `{action}`"
             words = _native.words(encode(what, self.library.actions[action.name].senses, values))
             self._require(what, "answer", words, len(words))
+
+    def outcome(self, name: str, *arguments: Value) -> None:
+        """Names the outcome of the last action, if that has `outcomes` and no `identify` block."""
+        signature = look_up("action", name, self.library.actions, self.library.events)
+        words = _native.words(encode(f"`{name}`", signature.parameters, arguments))
+        with self._lock:
+            if (action := self.awaited) is None or not action.outcomes:
+                raise OutOfTurn("no action is waiting for an outcome")
+            if (status := self._call("outcome", signature.id, words, len(words))) == "bad_argument":
+                raise BadArgument(f"`{Action(name, arguments)}` is not an outcome of `{action}`")
+            if status != "ok":
+                raise self._error(f"`{name}`", status)
 
     def post(self, name: str, *arguments: Value) -> None:
         """Reports an exogenous action."""
@@ -187,7 +203,7 @@ class Controller(State):
 
     def set_time(self, now: float) -> None:
         """Sets the clock, which starts at 0 and never goes back."""
-        time = _native.words([encode_time(now)])
+        time = _native.words([encode_real("the time", now)])
         with self._lock:
             if (status := self._call("move_time", time)) == "bad_argument":
                 raise BadArgument(f"the clock cannot go back to {now}")
@@ -204,9 +220,7 @@ class Controller(State):
 
     def seed(self, seed: int) -> None:
         """Seeds the program's `chance` statements. An instance starts with seed 0."""
-        if not isinstance(seed, int) or not 0 <= seed < 2**64:
-            raise BadArgument(f"the seed is {seed!r}; give an integer from 0 to 2**64 - 1")
-        self._require("seed", "seed", seed)
+        self._require("seed", "seed", unsigned("the seed", seed))
 
     def expect(
         self,
@@ -222,7 +236,7 @@ class Controller(State):
         if not self.library.projects:
             raise GologError("`expect` needs a program with time, chance, hidden fluents or processes")
         number, values = self.library._quantity(name, arguments)
-        limit = None if until is None else _native.words([encode_time(until)])
+        limit = None if until is None else _native.words([encode_real("the time", until)])
         words, memory, sums = _native.words(values), _native.reserve(memory_bytes), (c_double * 4)()
         self._require(f"`{name}`", "expect", number, words, len(words), limit, memory, sizeof(memory), sums)
         return Expectation(*sums)
@@ -244,6 +258,73 @@ class Controller(State):
                 raise self._error("solve", status)
         starts = range(0, length.value * width, width)
         return [self.library._action(plan[at : at + width]) for at in starts] if status == "ok" else None
+
+    def policy(self, horizon: int, *, depth: int | None = None, memory_bytes: int | None = None) -> Policy:
+        """The best policy for the next `horizon` actions. With a `depth`, it keeps only so many of them.
+
+        Without `memory_bytes`, the memory grows as it is needed, up to 1 GiB.
+        """
+        limits = unsigned("the horizon", horizon), unsigned("the depth", horizon if depth is None else depth)
+        root, verdict = self._deliberate("policy", memory_bytes, *limits)
+        assert root is not None, "even a blocked program has a policy"
+        return Policy(verdict.value, verdict.success, verdict.states, root)
+
+    def synthesize(
+        self,
+        goal: str,
+        *arguments: Value,
+        probability: float,
+        horizon: int = 12,
+        memory_bytes: int | None = None,
+    ) -> Synthesis:
+        """The shortest resolution of the program's choices that is likely enough to finish with `goal` true.
+
+        The goal is a fluent or define, and the memory is as for `policy`.
+        """
+        signature = look_up("fluent or define", goal, self.library.fluents, self.library.defines)
+        if self.library._results[signature.id].kind != "bool":
+            raise BadArgument(f"`{goal}` is not true or false; ask for a define that compares it")
+        words = _native.words(encode(f"`{goal}`", signature.parameters, arguments))
+        least = _native.words([encode_real("the probability", probability)])
+        if not 0 <= probability <= 1:
+            raise BadArgument(f"the probability is {probability}; give one from 0 to 1")
+        request = signature.id, words, len(words), least, unsigned("the horizon", horizon)
+        program, verdict = self._deliberate("synthesize", memory_bytes, *request)
+        return Synthesis(program, verdict.value, verdict.length, verdict.states)
+
+    def plan(self, *, shortest: bool = False, memory_bytes: int | None = None) -> Node | None:
+        """As `solve`, but the plan may split at outcomes and sensing, and works for each result.
+
+        The memory is as for `policy`.
+        """
+        return self._deliberate("plan", memory_bytes, int(shortest))[0]
+
+    def _deliberate(
+        self, function: str, memory_bytes: int | None, *request: object
+    ) -> tuple[Node | None, _native.Verdict]:
+        """Makes a call that writes a graph, and repeats it while more room may help."""
+        if not self.library.decides:
+            raise GologError(
+                f"`{function}` needs a program with rewards, outcomes, chance, or hidden or unknown fluents,"
+                " built by a gologc that has this call"
+            )
+        sizes = list(_GROWING_MEMORY_BYTES) if memory_bytes is None else [memory_bytes]
+        capacity = _FIRST_EDGE_CAPACITY
+        with self._lock:
+            while True:
+                memory, verdict = _native.reserve(sizes[0]), _native.Verdict()
+                edges = _native.reserve(capacity * edge_bytes(self.library))
+                buffers = memory, sizeof(memory), edges, capacity, byref(verdict)
+                status = self._call(function, *request, *buffers)
+                if status in ("ok", "no_plan"):
+                    break
+                if status == "no_room" and verdict.edges > capacity:
+                    capacity = verdict.edges
+                elif status == "no_room" and len(sizes) > 1:
+                    del sizes[0]
+                else:
+                    raise self._error(function, status)
+        return read_graph(self.library, edges, verdict.edges) if status == "ok" else None, verdict
 
     def save(self) -> bytes:
         """A snapshot of the instance."""

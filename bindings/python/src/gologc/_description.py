@@ -74,6 +74,10 @@ class Signature:
     senses: tuple[Parameter, ...] = ()
     #: The value depends on a hidden fluent, so it has a `belief` and cannot be `read`.
     hidden: bool = False
+    #: The actions among which nature picks.
+    outcomes: tuple[str, ...] = ()
+    #: The controller finds the outcome itself, with an `identify` block.
+    identifies: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,8 @@ class Action:
     arguments: tuple[Value, ...] = ()
     #: The fluents whose values `Controller.answer` must report before the next step.
     senses: tuple[str, ...] = field(default=(), compare=False)
+    #: The actions of which `Controller.outcome` must name one before the next step.
+    outcomes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __str__(self) -> str:
         if not self.arguments:
@@ -108,8 +114,14 @@ def encode(what: str, parameters: Sequence[Parameter], values: Sequence[object])
     return words
 
 
-def encode_time(time: float) -> int:
-    return encode("the time", [Parameter("time", Type("real", "real", None))], [time])[0]
+def encode_real(what: str, real: float) -> int:
+    return encode(what, [Parameter(what, Type("real", "real", None))], [real])[0]
+
+
+def unsigned(what: str, number: int) -> int:
+    if not isinstance(number, int) or not 0 <= number < 2**64:
+        raise BadArgument(f"{what} is {number!r}; give an integer from 0 to 2**64 - 1")
+    return number
 
 
 def look_up(what: str, name: str, *tables: Mapping[str, Signature]) -> Signature:
@@ -131,6 +143,9 @@ class Description:
         self.workspace_bytes: int = self._json["workspace_bytes"]
         #: Whether the program has time, chance, hidden fluents or processes, which `expect` needs.
         self.projects: bool = self._json["projects"]
+        #: Whether it has `outcome`, `policy`, `synthesize` and `plan`. Older libraries do not say.
+        self.decides: bool = self._json.get("decides", False)
+        self._observed_words: int = self._json.get("max_observed", 0)
         self._record_words: int = 1 + self._json["max_arguments"]
         self._statuses: list[str] = self._json["statuses"]
         self._types = [self._type(entry) for entry in self._json["types"]]
@@ -166,6 +181,8 @@ class Description:
                 typed(entry["parameters"]),
                 typed(entry.get("senses", ())),
                 entry.get("hidden", False),
+                tuple(dict.fromkeys(self._json["actions"][at]["name"] for at in entry.get("outcomes", ()))),
+                entry.get("identifies", False),
             )
             for index, entry in enumerate(self._json[group])
         ]
@@ -190,7 +207,11 @@ class Description:
         return words + [0] * (self._record_words - len(words))
 
     def _action(self, record: Sequence[int]) -> Action:
-        signature = self._calls[struct.unpack("IHH", struct.pack("q", record[0]))[0]]
-        pairs = zip(signature.parameters, record[1:], strict=False)
+        return self._action_of(struct.unpack("IHH", struct.pack("q", record[0]))[0], record[1:])
+
+    def _action_of(self, number: int, words: Sequence[int]) -> Action:
+        signature = self._calls[number]
+        pairs = zip(signature.parameters, words, strict=False)
         arguments = tuple(parameter.type._decode(word) for parameter, word in pairs)
-        return Action(signature.name, arguments, tuple(sensed.name for sensed in signature.senses))
+        senses = tuple(sensed.name for sensed in signature.senses)
+        return Action(signature.name, arguments, senses, () if signature.identifies else signature.outcomes)

@@ -18,7 +18,7 @@ class BadArgument(GologError, ValueError):
 
 
 class Impossible(GologError):
-    """The precondition of an action or event does not hold."""
+    """The precondition of an action, event or outcome does not hold."""
 
 
 class OutOfTurn(GologError):
@@ -26,7 +26,7 @@ class OutOfTurn(GologError):
 
 
 class NoRoom(GologError):
-    """The workspace, or the memory for `solve` or `expect`, is too small."""
+    """The workspace, or the memory for a call such as `solve`, is too small."""
 
 
 class Surprise(GologError):

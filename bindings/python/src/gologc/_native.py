@@ -6,7 +6,7 @@ import os
 import re
 import threading
 from collections.abc import Sequence
-from ctypes import c_char_p, c_int32, c_int64, c_size_t, c_uint32, c_uint64, c_void_p
+from ctypes import c_char_p, c_double, c_int32, c_int64, c_size_t, c_uint32, c_uint64, c_void_p
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,9 @@ from ._errors import LoadError, NoRoom
 INTERFACE = 1
 
 _DESCRIPTION = re.compile(rb'\{"gologc_controller":"(\w+)","interface":(\d+),')
+
+# The memory, the edges and the verdict.
+_GRAPH = [c_void_p, c_size_t, c_void_p, c_size_t, c_void_p]
 
 _PARAMETERS: dict[str, list[Any]] = {
     "init": [c_void_p, c_size_t, c_void_p, c_size_t],
@@ -30,11 +33,18 @@ _PARAMETERS: dict[str, list[Any]] = {
     "seed": [c_void_p, c_uint64],
     "belief": [c_void_p, c_uint32, c_void_p, c_size_t, c_void_p],
     "expect": [c_void_p, c_uint32, c_void_p, c_size_t, c_void_p, c_void_p, c_size_t, c_void_p],
+    "outcome": [c_void_p, c_uint32, c_void_p, c_size_t],
+    "policy": [c_void_p, c_uint64, c_uint64, *_GRAPH],
+    "synthesize": [c_void_p, c_uint32, c_void_p, c_size_t, c_void_p, c_uint64, *_GRAPH],
+    "plan": [c_void_p, c_uint32, *_GRAPH],
     "save": [c_void_p, c_void_p, c_size_t, c_void_p],
     "restore": [c_void_p, c_void_p, c_size_t],
     "last_fault": [c_void_p, c_void_p],
     "describe": [],
 }
+
+# Only a controller that projects or decides has these.
+_OPTIONAL = ("expect", "outcome", "policy", "synthesize", "plan")
 
 # The files that each path has named, by device and inode.
 _versions: dict[Path, list[tuple[int, int]]] = {}
@@ -48,6 +58,16 @@ class FaultReport(ctypes.Structure):
         ("line", c_uint32),
         ("column", c_uint32),
         ("value", c_int64),
+    )
+
+
+class Verdict(ctypes.Structure):
+    _fields_ = (
+        ("value", c_double),
+        ("success", c_double),
+        ("length", c_uint64),
+        ("states", c_uint64),
+        ("edges", c_uint64),
     )
 
 
@@ -80,9 +100,8 @@ def load(path: str | os.PathLike[str], name: str | None) -> dict[str, Any]:
         raise LoadError(f"{path} exports the controllers {names}; choose one with `name`")
     if found[name] != INTERFACE:
         raise LoadError(f"{path} has interface {found[name]}, and this package knows {INTERFACE}")
-    # Only a controller that projects has `expect`.
     exported = [suffix for suffix in _PARAMETERS if hasattr(library, f"{name}_{suffix}")]
-    if missing := sorted(_PARAMETERS.keys() - {"expect", *exported}):
+    if missing := sorted(_PARAMETERS.keys() - {*_OPTIONAL, *exported}):
         raise LoadError(f"{path} lacks the functions {missing}; build it again with this version of gologc")
     functions = {suffix: library[f"{name}_{suffix}"] for suffix in exported}
     for suffix, function in functions.items():
