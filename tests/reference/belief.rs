@@ -127,16 +127,35 @@ impl<'m> World<'m> {
         if self.belief.is_kept() { Belief::settled(self.believed(), time) } else { Ok(Belief::default()) }
     }
 
+    /// The world and its belief at a later time.
+    pub fn waited(&self, time: f64) -> Outcome<World<'m>> {
+        Ok(World { belief: self.belief_at(time)?, ..self.at_time(time)? })
+    }
+
+    /// The world as a planner sees it.
+    pub fn without_processes(&self) -> Outcome<World<'m>> {
+        let idle = |world| World { processes: Rc::new(Term::Done), ..world };
+        let mut bare = idle(self.clone());
+        if self.belief.is_kept() && !self.model().processes.is_empty() {
+            let worlds = self.believed().into_iter().map(|(weight, world)| (weight, idle(world)));
+            bare.belief = Belief::settled(worlds.collect(), self.now())?;
+        }
+        Ok(bare)
+    }
+
     /// The believed worlds after an action's effects, before anything is sensed and before processes run.
-    pub fn believed_after(&self, action: &Ground) -> Outcome<Worlds<'m>> {
-        progressed(self.believed(), action)
+    /// Of an action with outcomes, those in which nature picked this one.
+    pub fn believed_after(&self, action: &Ground, outcome: Option<&Ground>) -> Outcome<Worlds<'m>> {
+        let mut worlds = progressed(self.believed(), action)?;
+        worlds.retain(|(_, world)| world.outcome.as_ref() == outcome);
+        Ok(worlds)
     }
 
     /// The world after an action of a plan. Nothing is reported to a plan, so no believed world drops out.
     pub fn after_planned(&self, action: &Ground) -> Outcome<World<'m>> {
         let mut next = self.after(action)?;
         if self.belief.is_kept() {
-            next.belief = Belief::settled(self.believed_after(action)?, self.now())?;
+            next.belief = Belief::settled(self.believed_after(action, None)?, self.now())?;
         }
         Ok(next)
     }

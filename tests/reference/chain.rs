@@ -134,7 +134,14 @@ pub fn endings<'m>(
             if number == fresh {
                 match next(course) {
                     Ok(Next::End(last)) => drop(ends.insert(number, *last)),
-                    Ok(Next::Branch(branches)) => waiting.push_back((number, likelihood, branches)),
+                    Ok(Next::Branch(branches)) => {
+                        // An impossible outcome takes its share out of a cycle too.
+                        let failing = 1.0 - branches.iter().map(|(flow, _)| flow.probability).sum::<f64>();
+                        if failing > 1e-9 {
+                            graph.add(number, LOST, Flow::new(failing, 0.0));
+                        }
+                        waiting.push_back((number, likelihood, branches));
+                    }
                     Err(fault @ Stop::Fault(_)) if likelihood < NEGLIGIBLE => {
                         faults.insert(number, fault);
                     }

@@ -4,6 +4,7 @@ use super::belief::{Belief, Worlds};
 use super::chain::Flow;
 use super::expressions::OUTSIDE_TYPE;
 use super::machine::{Env, Ground, Instance, Machine, Outcome, State, Waits, World};
+use super::outcomes::Arm;
 use super::program::{Term, branches};
 use gologc_frontend::Span;
 use gologc_frontend::model::*;
@@ -126,8 +127,16 @@ impl<'m> World<'m> {
             processes => branches(ForkKind::Priority, processes, &Env::default()),
         };
         let (state, belief) = (State::new(tables.clone()), Belief::default());
-        let mut world =
-            World { machine, state, processes, belief, waits: Waits::MoveTime, did: None, calls: 0 };
+        let mut world = World {
+            machine,
+            state,
+            processes,
+            belief,
+            waits: Waits::MoveTime,
+            did: None,
+            outcome: None,
+            calls: 0,
+        };
         for (index, fluent) in model.fluents.iter().enumerate() {
             if let Some(initial) = &fluent.initial {
                 tables[index].fill(world.storable(fluent.ty, world.value(initial, &Env::default())?)?.bits());
@@ -146,12 +155,25 @@ impl<'m> World<'m> {
         }
     }
 
-    /// One result of an action. Unless it senses, the controller cannot tell the others from it.
+    /// One result of an action without outcomes. Unless it senses, the controller cannot tell the others from it.
     pub fn after(&self, ground: &Ground) -> Outcome<World<'m>> {
         Ok(self.results(ground)?.swap_remove(0).1)
     }
 
+    /// Their probabilities fall short of 1 by that of the outcomes that are impossible.
     pub fn results(&self, ground: &Ground) -> Outcome<Vec<(Flow, World<'m>)>> {
+        each(self.arms(ground)?, |arm| self.results_of_arm(ground, &arm))
+    }
+
+    pub fn results_of_arm(&self, ground: &Ground, arm: &Arm) -> Outcome<Vec<(Flow, World<'m>)>> {
+        let outcome = self.model()[ground.action].stochastic.as_ref().map(|_| arm.outcome.clone());
+        if outcome.is_some() && !self.possible(&arm.outcome)? {
+            return Ok(Vec::new());
+        }
+        World { outcome, ..self.clone() }.results_of_effects(&arm.outcome, arm.probability)
+    }
+
+    fn results_of_effects(&self, ground: &Ground, probability: f64) -> Outcome<Vec<(Flow, World<'m>)>> {
         let action = &self.model()[ground.action];
         let env = Env::of(&action.parameters, &ground.arguments);
         let (copies, mut common) =
@@ -162,7 +184,7 @@ impl<'m> World<'m> {
             copy.writes.sort_by_key(|&(span, ..)| span);
             let mut next = common.clone();
             copy.writes.into_iter().for_each(|(_, instance, bits)| next.state.set(instance, bits));
-            (Flow::new(copy.probability, copy.reward), next)
+            (Flow::new(probability * copy.probability, copy.reward), next)
         };
         Ok(copies.into_iter().map(result).collect())
     }

@@ -38,7 +38,8 @@ pub struct Closure<'m> {
     pub reached: Vec<(World<'m>, Program<'m>)>,
     /// Each action with the world before it, where waits may have moved time.
     pub actions: Vec<(World<'m>, Ground, Program<'m>)>,
-    pub can_finish: bool,
+    /// How many of the actions come before the first finish, if there is one.
+    pub finish_after: Option<usize>,
     /// The first fault. Each one ends the list of options that it is in.
     pub fault: Option<Stop>,
     pub cut_cycle: bool,
@@ -60,7 +61,7 @@ impl<'m> World<'m> {
                     continue;
                 }
                 Some(Choice::Finish) => {
-                    closure.can_finish = true;
+                    closure.finish_after.get_or_insert(closure.actions.len());
                     continue;
                 }
                 Some(Choice::Step(Some(action), rest)) => {
@@ -74,7 +75,7 @@ impl<'m> World<'m> {
                     continue;
                 }
                 Some(Choice::Step(None, rest)) => (world.clone(), rest),
-                Some(Choice::Wait(time, rest)) => (world.at_time(time)?, rest),
+                Some(Choice::Wait(time, rest)) => (world.waited(time)?, rest),
             };
             let configuration = next.configuration(&rest)?;
             if seen.insert(configuration.clone()) {
@@ -159,7 +160,7 @@ impl<'m> World<'m> {
                 let closure = world.closure(&[program], &mut seen)?;
                 findings.fault = findings.fault.or(closure.fault);
                 findings.cut_cycle |= closure.cut_cycle;
-                if closure.can_finish && findings.executions.is_empty() {
+                if closure.finish_after.is_some() && findings.executions.is_empty() {
                     findings.executions.push(trace.clone());
                 }
                 for (world, action, rest) in closure.actions {

@@ -6,6 +6,7 @@ use gologc_frontend::model::*;
 use std::iter::once;
 
 pub const OUTSIDE_TYPE: Stop = Stop::Fault("a value is outside its type");
+pub const BAD_PROBABILITY: Stop = Stop::Fault("a probability is outside 0..1");
 
 /// A list that is computed as it is read.
 pub type Lazy<'m, T> = Box<dyn Iterator<Item = Outcome<T>> + 'm>;
@@ -74,7 +75,7 @@ impl<'m> World<'m> {
         let mut probabilities = given.collect::<Outcome<Vec<f64>>>()?;
         let remainder = 1.0 - probabilities.iter().sum::<f64>();
         if remainder < -1e-9 || probabilities.iter().any(|&probability| probability < -1e-9) {
-            return Err(Stop::Fault("a probability is outside 0..1"));
+            return Err(BAD_PROBABILITY);
         }
         probabilities.push(if remainder > 1e-9 { remainder } else { 0.0 });
         let outcomes = probabilities.into_iter().zip(&chance.outcomes);

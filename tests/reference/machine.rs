@@ -126,6 +126,8 @@ pub struct World<'m> {
     pub waits: Waits,
     /// The action being done, inside a successor-state axiom.
     pub did: Option<Ground>,
+    /// What nature picked, if the action that led here has outcomes.
+    pub outcome: Option<Ground>,
     /// How many calls are open in the options being computed.
     pub calls: u32,
 }

@@ -1,4 +1,4 @@
-//! The test oracle: an interpreter for sections 1 to 6 of the language that rewrites program terms.
+//! The test oracle: an interpreter for sections 1 to 7 of the language that rewrites program terms.
 //! It shares only the frontend's model with the compiler, and prefers being plain to being fast.
 
 mod arithmetic;
@@ -10,6 +10,9 @@ mod expressions;
 mod machine;
 mod online;
 mod options;
+mod outcomes;
+mod plan_tree;
+mod policy;
 mod program;
 mod project;
 mod request;
@@ -27,6 +30,8 @@ use explore::{Findings, Wanted};
 use gologc_frontend::model::{Expr, Kind, Statement};
 use machine::{Env, Ground, Machine, Outcome, World};
 use online::{Line, Run};
+use plan_tree::TreeSearch;
+use policy::Objective;
 use program::{Program, Term, block};
 use project::{Scope, mean, needs_belief, project_actions, project_program};
 use request::{Command, Query, Request};
@@ -51,13 +56,16 @@ pub struct Prediction {
     pub freedom: Freedom,
     /// The fault, or why the oracle gave up.
     pub stop: Option<Stop>,
+    /// The outcomes that would answer the action at which a run stopped.
+    pub unnamed: Vec<String>,
 }
 
 impl Prediction {
     fn new(result: Option<Json>, stop: Option<Stop>) -> Prediction {
         let fault = matches!(stop, Some(Stop::Fault(_))).then(|| json!({"exit": 3}));
         let results: Vec<Json> = result.into_iter().chain(fault).collect();
-        Prediction { freedom: if results.is_empty() { Freedom::Total } else { Freedom::None }, results, stop }
+        let freedom = if results.is_empty() { Freedom::Total } else { Freedom::None };
+        Prediction { results, freedom, stop, unnamed: Vec::new() }
     }
 }
 
@@ -100,7 +108,17 @@ pub fn are_executions(path: &Path, source: &str, lists: &[Vec<String>], budget: 
 
 fn perform<'m>(command: &'m Command, mut worlds: Worlds<'m>, entry: &'m [Statement]) -> Outcome<Prediction> {
     let explores = !matches!(command, Command::Run { .. } | Command::Project { .. });
-    if explores && needs_belief(worlds[0].1.model(), entry, &[]) {
+    let model = worlds[0].1.model();
+    let may_split = model.first_split(entry).is_some();
+    let weighs_worlds = match command {
+        Command::Policy { .. } | Command::Synthesize { .. } => true,
+        Command::Solve | Command::SolveShortest => may_split,
+        _ => false,
+    };
+    if explores {
+        worlds.iter_mut().for_each(|(_, world)| world.processes = Rc::new(Term::Done));
+    }
+    if explores && needs_belief(model, entry, &[]) || weighs_worlds && model.has_hidden() {
         let belief = Belief::settled(worlds.clone(), 0.0)?;
         worlds.iter_mut().for_each(|(_, world)| world.belief = belief.clone());
     }
@@ -111,6 +129,10 @@ fn perform<'m>(command: &'m Command, mut worlds: Worlds<'m>, entry: &'m [Stateme
     match command {
         Command::Run { lines, max_actions } => Ok(run(worlds, program, lines, *max_actions)),
         Command::Solve | Command::SolveShortest | Command::SolveAll if refuses => refusal(),
+        Command::SolveAll if may_split => refusal(),
+        Command::Solve | Command::SolveShortest if may_split => {
+            tree_solution(&world, &program, matches!(command, Command::SolveShortest))
+        }
         Command::Solve => {
             let mut prediction = solution(&world, world.depth_first(starts, Wanted::First)?, Wanted::First);
             // In another order, the search may meet a fault or an endless branch first.
@@ -125,6 +147,16 @@ fn perform<'m>(command: &'m Command, mut worlds: Worlds<'m>, entry: &'m [Stateme
             projection(worlds, entry, actions.as_deref(), queries, *scope)
         }
         Command::Verify(invariant) => verification(&worlds, &program, invariant),
+        Command::Policy { horizon } => policy(&world, &program, *horizon),
+        Command::Synthesize { goal, probability, horizon } => {
+            let result = match world.synthesize(&program, goal, *probability, *horizon)? {
+                Some((length, probability)) => {
+                    json!({"exit": 0, "status": "found", "length": length, "probability": probability})
+                }
+                None => json!({"exit": 1, "status": "none"}),
+            };
+            Ok(Prediction::new(Some(result), None))
+        }
     }
 }
 
@@ -146,6 +178,7 @@ fn run<'m>(
         results: vec![json!({"exit": exit, "status": status, "actions": actions, "answers": answers})],
         freedom: if is_settled { Freedom::None } else { Freedom::AfterActions(run.settled) },
         stop: ending.err(),
+        unnamed: machine.spell(&run.unnamed),
     }
 }
 
@@ -168,6 +201,35 @@ fn solution(world: &World, findings: Findings, wanted: Wanted) -> Prediction {
         _ => Freedom::None,
     };
     Prediction { freedom, ..Prediction::new(result, findings.fault) }
+}
+
+/// After a cut cycle, the result leaves out what depends on where the cut was.
+fn tree_solution<'m>(world: &World<'m>, program: &Program<'m>, shortest: bool) -> Outcome<Prediction> {
+    let mut search = TreeSearch::default();
+    let Some(plan) = search.find(world, std::slice::from_ref(program), shortest)? else {
+        return Ok(Prediction::new(Some(json!({"exit": 1, "status": "none"})), None));
+    };
+    let (branches, mut result) = (plan.branches(world.model()), json!({"exit": 0, "status": "found"}));
+    if shortest || !search.cut_cycle {
+        result["length"] = json!(branches.iter().map(Vec::len).max());
+    }
+    match &branches[..] {
+        _ if search.cut_cycle => {}
+        [actions] => result["actions"] = json!(actions),
+        _ => result["branches"] = json!(branches),
+    }
+    Ok(Prediction::new(Some(result), None))
+}
+
+fn policy<'m>(world: &World<'m>, program: &Program<'m>, horizon: u64) -> Outcome<Prediction> {
+    let worth = world.worth(program, Objective::Reward, horizon)?;
+    let first = world.machine.spell(worth.first.as_slice()).pop();
+    let mut result = json!({"value": worth.value, "success": worth.success, "first": first});
+    // The language does not say whether a policy without success is an answer of no.
+    if worth.success > 0.0 {
+        result["exit"] = json!(0);
+    }
+    Ok(Prediction::new(Some(result), None))
 }
 
 fn projection<'m>(

@@ -1,8 +1,8 @@
-//! The tables of sections 4 and 6: a program's options, in order.
+//! The tables of sections 4, 6 and 7: a program's options, in order.
 
 use super::expressions::{Lazy, or_stop};
 use super::machine::{Env, Ground, Outcome, Stop, Waits, World};
-use super::program::{At, Program, Term, block, branches, fork, then};
+use super::program::{At, Method, Program, Term, block, branches, fork, then};
 use super::project::Mover;
 use super::time::is_earlier;
 use gologc_frontend::model::{Block, Expr, ForkKind, Pick, Statement, StatementKind};
@@ -10,6 +10,7 @@ use std::iter::{empty, once, once_with};
 use std::rc::Rc;
 
 const MAX_OPEN_CALLS: u32 = 100;
+const NO_HORIZON: Stop = Stop::Fault("a horizon is too short");
 
 /// An option. A step without an action is silent.
 pub enum Choice<'m> {
@@ -21,7 +22,19 @@ pub enum Choice<'m> {
     Draw(Vec<(f64, Program<'m>)>),
 }
 
-impl Choice<'_> {
+impl<'m> Choice<'m> {
+    /// The same option, with each remaining program wrapped.
+    pub fn rewrite(self, wrap: impl Fn(Program<'m>) -> Program<'m>) -> Self {
+        match self {
+            Choice::Finish => Choice::Finish,
+            Choice::Step(action, rest) => Choice::Step(action, wrap(rest)),
+            Choice::Wait(time, rest) => Choice::Wait(time, wrap(rest)),
+            Choice::Draw(outcomes) => Choice::Draw(
+                outcomes.into_iter().map(|(probability, rest)| (probability, wrap(rest))).collect(),
+            ),
+        }
+    }
+
     pub fn time(&self, now: f64) -> f64 {
         if let Choice::Wait(time, _) = self { *time } else { now }
     }
@@ -47,14 +60,7 @@ impl<'m> Entry<'m> {
 
     fn rewrite(self, wrap: impl Fn(Program<'m>) -> Program<'m>) -> Self {
         let Entry::Valid(choice) = self else { return self };
-        Entry::Valid(match choice {
-            Choice::Finish => Choice::Finish,
-            Choice::Step(action, rest) => Choice::Step(action, wrap(rest)),
-            Choice::Wait(time, rest) => Choice::Wait(time, wrap(rest)),
-            Choice::Draw(outcomes) => Choice::Draw(
-                outcomes.into_iter().map(|(probability, rest)| (probability, wrap(rest))).collect(),
-            ),
-        })
+        Entry::Valid(choice.rewrite(wrap))
     }
 
     fn choice(self) -> Outcome<Choice<'m>> {
@@ -187,9 +193,13 @@ impl<'m> World<'m> {
             Term::Fork(kind, left, right) => self.of_fork(*kind, left, right)?,
             Term::Guard(At(condition), env, body) => self.of_guard(condition, env, body)?,
             Term::Interrupts(At(handlers), env, rests) => self.of_interrupts(handlers, env, rests)?,
-            Term::Search { shortest, remaining, plan } => {
-                let planner = World { waits: Waits::AreNotModelled, ..self.clone() };
-                let choice = planner.search_choice(*shortest, remaining, plan.as_deref())?;
+            Term::Decide { local, horizon, body } => {
+                let choice = self.decided_choice(*local, *horizon, body)?;
+                Box::new(choice.into_iter().map(Entry::Valid).map(Ok))
+            }
+            Term::Search { method, remaining, plan } => {
+                let planner = World { waits: Waits::AreNotModelled, ..self.without_processes()? };
+                let choice = planner.search_choice(*method, remaining, plan.as_ref())?;
                 Box::new(choice.into_iter().map(Entry::Valid).map(Ok))
             }
         })
@@ -255,8 +265,14 @@ impl<'m> World<'m> {
                 self.of_interrupts(handlers, env, &vec![done; handlers.len()])?
             }
             StatementKind::Search { shortest, body } => {
-                let remaining = vec![block(body, env)];
-                self.options(&Rc::new(Term::Search { shortest: *shortest, remaining, plan: None }))
+                let method =
+                    Method { shortest: *shortest, may_split: self.model().first_split(body).is_some() };
+                self.options(&Rc::new(Term::Search { method, remaining: vec![block(body, env)], plan: None }))
+            }
+            StatementKind::Decide { local, horizon, body } => {
+                let horizon = u64::try_from(self.value(horizon, env)?.bits()).ok();
+                let horizon = horizon.filter(|&actions| *local || actions > 0).ok_or(NO_HORIZON)?;
+                self.options(&Rc::new(Term::Decide { local: *local, horizon, body: block(body, env) }))
             }
         })
     }

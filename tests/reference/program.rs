@@ -2,6 +2,8 @@
 
 use super::belief::Belief;
 use super::machine::{Env, Ground, Outcome, State, Stop, World};
+use super::outcomes::Observation;
+use super::plan_tree::Plan;
 use gologc_frontend::model::{Block, Expr, ForkKind, LocalId, Pick, Statement, StatementKind};
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -50,10 +52,23 @@ pub enum Term<'m> {
     /// The handlers, and the rest of each one's current body.
     Interrupts(At<'m, [Pick]>, Env, Vec<Program<'m>>),
     Search {
-        shortest: bool,
+        method: Method,
         remaining: Vec<Program<'m>>,
-        plan: Option<Vec<Ground>>,
+        plan: Option<Rc<Plan>>,
     },
+    /// `optimize` or `local`, once its horizon is known.
+    Decide {
+        local: bool,
+        horizon: u64,
+        body: Program<'m>,
+    },
+}
+
+/// How a `search` block plans.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Method {
+    pub shortest: bool,
+    pub may_split: bool,
 }
 
 pub fn block<'m>(statements: &'m [Statement], env: &Env) -> Program<'m> {
@@ -92,14 +107,40 @@ pub fn branches<'m>(kind: ForkKind, blocks: &'m [Block], env: &Env) -> Program<'
     programs.reduce(|right, left| fork(kind, left, right)).expect("a fork has a branch")
 }
 
-impl Term<'_> {
+impl<'m> Term<'m> {
+    /// The program once the search that did the last action has learnt its result.
+    pub fn told(program: &Program<'m>, observation: &Observation) -> Program<'m> {
+        let told = |part| Term::told(part, observation);
+        Rc::new(match &**program {
+            Term::Done | Term::Fresh(..) | Term::Let(..) => return program.clone(),
+            Term::Then(first, second) => Term::Then(told(first), second.clone()),
+            Term::Fork(kind, left, right) => Term::Fork(*kind, told(left), told(right)),
+            Term::Guard(condition, env, body) => Term::Guard(*condition, env.clone(), told(body)),
+            Term::Interrupts(handlers, env, rests) => {
+                Term::Interrupts(*handlers, env.clone(), Term::all_told(rests, observation))
+            }
+            Term::Search { method, remaining, plan } => Term::Search {
+                method: *method,
+                remaining: Term::all_told(remaining, observation),
+                plan: plan.as_ref().and_then(|plan| plan.given(observation)),
+            },
+            Term::Decide { local, horizon, body } => {
+                Term::Decide { local: *local, horizon: *horizon, body: told(body) }
+            }
+        })
+    }
+
+    pub fn all_told(programs: &[Program<'m>], observation: &Observation) -> Vec<Program<'m>> {
+        programs.iter().map(|program| Term::told(program, observation)).collect()
+    }
+
     /// Adds up `own` over the parts of the term. Of a search's alternatives, the greatest counts.
     fn measure(&self, own: fn(&Term) -> usize) -> usize {
         own(self)
             + match self {
                 Term::Done | Term::Fresh(..) | Term::Let(..) => 0,
                 Term::Then(a, b) | Term::Fork(_, a, b) => a.measure(own) + b.measure(own),
-                Term::Guard(_, _, body) => body.measure(own),
+                Term::Guard(_, _, body) | Term::Decide { body, .. } => body.measure(own),
                 Term::Interrupts(_, _, rests) => rests.iter().map(|rest| rest.measure(own)).sum(),
                 Term::Search { remaining, .. } => {
                     remaining.iter().map(|one| one.measure(own)).max().unwrap_or(0)
@@ -109,7 +150,7 @@ impl Term<'_> {
 
     fn threads(&self) -> usize {
         self.measure(|term| match term {
-            Term::Fork(..) | Term::Guard(..) => 1,
+            Term::Fork(..) | Term::Guard(..) | Term::Decide { .. } => 1,
             Term::Interrupts(_, _, rests) => rests.len(),
             _ => 0,
         })
@@ -119,6 +160,12 @@ impl Term<'_> {
 pub type Configuration<'m> = (Program<'m>, State, Belief<'m>);
 
 impl<'m> World<'m> {
+    /// What remains of a program after the action that led to this world.
+    pub fn remainder(&self, action: &Ground, rest: &Program<'m>) -> Outcome<Program<'m>> {
+        let splits = self.model().splits(&self.model()[action.action]);
+        Ok(if splits { Term::told(rest, &self.observation(action)?) } else { rest.clone() })
+    }
+
     /// Pairs a program with this state and belief, and pays for storing them.
     pub fn configuration(&self, program: &Program<'m>) -> Outcome<Configuration<'m>> {
         let size = program.measure(|_| 1);

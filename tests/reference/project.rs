@@ -20,9 +20,14 @@ pub struct Scope {
 /// Whether a belief has any bearing on these statements or queries. If not, runs merge without it.
 pub fn needs_belief(model: &Model, statements: &[Statement], queries: &[&Expr]) -> bool {
     let (mut expressions, mut called, mut blocks) = (queries.to_vec(), HashSet::new(), vec![statements]);
+    let mut plans = false;
     while let Some(block) = blocks.pop() {
         walk(block, &mut |statement| {
             expressions.extend(statement.expressions());
+            plans |= match &statement.kind {
+                StatementKind::Search { body, .. } => model.first_split(body).is_some(),
+                kind => matches!(kind, StatementKind::Decide { .. }),
+            };
             if let StatementKind::Call(callee, _) = statement.kind
                 && called.insert(callee)
             {
@@ -32,11 +37,13 @@ pub fn needs_belief(model: &Model, statements: &[Statement], queries: &[&Expr]) 
     }
     for action in &model.actions {
         expressions.push(&action.requires);
+        expressions
+            .extend(action.outcomes().iter().flat_map(|arm| arm.probability.iter().chain(&arm.arguments)));
         expressions.extend(Effect::all(&action.effects).into_iter().flat_map(|effect| effect.parts().1));
     }
     expressions.extend(model.fluents.iter().filter_map(|fluent| Some(&fluent.successor.as_ref()?.body)));
     let believes = |node: &Node| matches!(node, Node::Belief(_) | Node::Project(_));
-    model.has_hidden() && expressions.into_iter().any(|expr| model.find(expr, believes).is_some())
+    model.has_hidden() && (plans || expressions.into_iter().any(|expr| model.find(expr, believes).is_some()))
 }
 
 fn starts<'m>(worlds: Worlds<'m>, belief: &Belief<'m>, program: &Program<'m>) -> Branches<'m> {
@@ -104,9 +111,11 @@ pub fn belief_after<'m>(
     match action {
         _ if !before.belief.is_kept() => Ok(Belief::default()),
         Some(event) if before.model()[event.action].exogenous => before.belief_after_event(event),
-        Some(action) if mover == Mover::Program => {
-            before.belief_given(before.believed_after(action)?, action, &after.readings(action)?)
-        }
+        Some(action) if mover == Mover::Program => before.belief_given(
+            before.believed_after(action, after.outcome.as_ref())?,
+            action,
+            &after.readings(action)?,
+        ),
         None if after.now() > before.now() => before.belief_at(after.now()),
         _ => Ok(before.belief.clone()),
     }
@@ -126,15 +135,15 @@ pub fn project_actions<'m>(
             return Ok(Next::Branch(Vec::new()));
         }
         history.push((action.clone(), world.now().to_bits()));
-        let belief = match world.belief.is_kept() {
-            true => Belief::settled(world.believed_after(action)?, world.now())?,
-            false => Belief::default(),
-        };
-        let branch = |(flow, next)| {
-            let world = World { belief: belief.clone(), ..next };
-            (flow, Course { world, program: program.clone(), history: history.clone() })
-        };
-        Ok(Next::Branch(world.results(action)?.into_iter().map(branch).collect()))
+        let mut branches = Vec::new();
+        for (flow, mut next) in world.results(action)? {
+            if world.belief.is_kept() {
+                next.belief =
+                    Belief::settled(world.believed_after(action, next.outcome.as_ref())?, world.now())?;
+            }
+            branches.push((flow, Course { world: next, program: program.clone(), history: history.clone() }));
+        }
+        Ok(Next::Branch(branches))
     })
 }
 
@@ -174,7 +183,11 @@ impl<'m> World<'m> {
             Choice::Finish => Vec::new(),
             Choice::Step(None, rest) => vec![(Flow::SILENT, self.clone(), rest)],
             Choice::Step(Some(action), rest) => {
-                self.results(&action)?.into_iter().map(|(flow, next)| (flow, next, rest.clone())).collect()
+                let result = |(flow, next): (Flow, World<'m>)| {
+                    let rest = next.remainder(&action, &rest)?;
+                    Ok((flow, next, rest))
+                };
+                self.results(&action)?.into_iter().map(result).collect::<Outcome<_>>()?
             }
             Choice::Wait(time, rest) => vec![(Flow::SILENT, self.at_time(time)?, rest)],
             Choice::Draw(outcomes) => {

@@ -14,6 +14,8 @@ pub enum Command {
     SolveAll,
     Project { actions: Option<Vec<Ground>>, queries: Vec<Query>, scope: Scope },
     Verify(Expr),
+    Policy { horizon: u64 },
+    Synthesize { goal: Expr, probability: f64, horizon: u64 },
 }
 
 pub enum Query {
@@ -43,6 +45,9 @@ struct Flags<'a> {
     scope: Scope,
     queries: Vec<&'a str>,
     always: Option<&'a str>,
+    goal: Option<&'a str>,
+    probability: Option<f64>,
+    horizon: Option<u64>,
 }
 
 impl<'a> Flags<'a> {
@@ -60,6 +65,9 @@ impl<'a> Flags<'a> {
                 "--until" => flags.scope.until = Some(args.next()?.parse().ok()?),
                 "--query" => flags.queries.push(args.next()?),
                 "--always" => flags.always = Some(args.next()?),
+                "--goal" => flags.goal = Some(args.next()?),
+                "--probability" => flags.probability = Some(args.next()?.parse().ok()?),
+                "--horizon" => flags.horizon = Some(args.next()?.parse().ok()?),
                 "--proc" => flags.options.entry = Some(args.next()?.to_owned()),
                 "--unfold" => _ = args.next()?,
                 "-D" => {
@@ -114,6 +122,15 @@ fn command(checker: &mut Checker, name: &str, flags: &Flags, stdin: &str) -> Opt
                 scope: flags.scope,
             }
         }
+        "policy" => Command::Policy { horizon: flags.horizon? },
+        "synthesize" => {
+            let file = checker.sources.add("--goal", flags.goal?);
+            Command::Synthesize {
+                goal: checker.formula(file).ok()?,
+                probability: flags.probability.filter(|wanted| (0.0..=1.0).contains(wanted))?,
+                horizon: flags.horizon.unwrap_or(12),
+            }
+        }
         "verify" => {
             let file = checker.sources.add("--always", flags.always?);
             Command::Verify(checker.formula(file).ok()?)
@@ -135,7 +152,10 @@ fn line(checker: &mut Checker, text: &str) -> Option<Line> {
     } else if let Some(time) = text.strip_prefix("time ") {
         Event::Time(time.trim().parse().ok()?)
     } else if let Some(values) = text.strip_prefix('=') {
-        Event::Answer(values.split(',').map(|value| expression(checker, value)).collect::<Option<_>>()?)
+        Event::Answer(
+            values.split(',').map(|value| expression(checker, value)).collect(),
+            ground(checker, values),
+        )
     } else {
         Event::Exogenous(ground(checker, text).filter(|ground| checker.model[ground.action].exogenous)?)
     };

@@ -54,7 +54,10 @@ pub fn verify<'m>(starts: &Worlds<'m>, program: &Program<'m>, invariant: &'m Exp
             }
             for (world, action, rest) in closure.actions {
                 let results = noting(&mut verdict.fault, results(&world, &action))?.unwrap_or_default();
-                layer.extend(results.into_iter().map(|next| (next, rest.clone())));
+                for next in results {
+                    let rest = next.remainder(&action, &rest)?;
+                    layer.push((next, rest));
+                }
             }
         }
         depth += 1;
