@@ -13,8 +13,6 @@ use std::time::{Duration, Instant};
 /// Ends a command that hangs. Compiling a large sanitised C file can take a minute.
 const TIME_LIMIT: Duration = Duration::from_secs(300);
 
-/// A command that the case files use and the compiler does not have.
-const SKIPPED_COMMAND: &str = "synthesize";
 /// For `--backend c`. Optimising sanitised code takes four times as long.
 pub const C_FLAGS: &str = "-std=c99 -pedantic -Wall -Wextra -Werror -O0 \
     -fsanitize=undefined,float-cast-overflow -fno-sanitize-recover=all";
@@ -96,8 +94,8 @@ pub fn in_project(path: &str) -> PathBuf {
 pub fn case_files() -> Vec<PathBuf> {
     let workloads = ["lift", "blocks", "ruin", "patrol", "doors", "ring"]
         .map(|name| in_project(&format!("benches/workloads/{name}.golog")));
-    let conformance =
-        ["core", "online", "errors", "time", "probability"].map(|name| format!("conformance/{name}"));
+    let conformance = ["core", "online", "errors", "time", "probability", "decision"]
+        .map(|name| format!("conformance/{name}"));
     let mut files = workloads.to_vec();
     for folder in conformance.iter().map(String::as_str).chain(["programs"]) {
         let entries = std::fs::read_dir(in_project("tests").join(folder)).into_iter().flatten();
@@ -129,7 +127,6 @@ pub fn cases_in(path: &Path) -> Vec<Case> {
             });
         }
     }
-    cases.retain(|case| case.args[0] != SKIPPED_COMMAND);
     cases
 }
 
@@ -199,6 +196,11 @@ fn time_conformance() {
 #[test]
 fn probability_conformance() {
     assert_cases_pass("tests/conformance/probability");
+}
+
+#[test]
+fn decision_conformance() {
+    assert_cases_pass("tests/conformance/decision");
 }
 
 #[test]
