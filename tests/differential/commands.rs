@@ -29,7 +29,10 @@ pub fn run_with_events(program: &mut Generator, mut unprompted: u32) -> Trial {
         let is_asking = trial.prediction.stop == Some(MISSING_ANSWER);
         let mut line = if is_asking && (unprompted == 0 || program.chance(60)) {
             earliest = done;
-            program.answer(trial.list("actions")[done - 1].as_str().expect("an action"))
+            match program.rng.choice(&trial.prediction.unnamed) {
+                Some(outcome) => format!("= {outcome}"),
+                None => program.answer(trial.list("actions")[done - 1].as_str().expect("an action")),
+            }
         } else if unprompted == 0 {
             return trial;
         } else if trial.field("status") == "blocked" && program.chance(50) {
@@ -44,7 +47,9 @@ pub fn run_with_events(program: &mut Generator, mut unprompted: u32) -> Trial {
         let next = run(program, &(events.clone() + &line), MAX_ACTIONS);
         // An impossible event or a surprise ends the run, so few of them are kept.
         let spoils = next.faults() && next.prediction.stop != Some(MISSING_ANSWER);
-        let is_plausible_answer = line.starts_with('=') && next.prediction.stop != Some(SURPRISE);
+        let is_plausible_answer = line.starts_with('=')
+            && trial.prediction.unnamed.is_empty()
+            && next.prediction.stop != Some(SURPRISE);
         if is_plausible_answer || !spoils || program.chance(spoiling_percent) {
             (events, trial) = (events + &line, next);
         }

@@ -3,6 +3,8 @@
 //! `GOLOGC_SEEDS=100..5000` runs other seeds. Each test draws its own program from a seed.
 
 mod commands;
+mod decisions;
+mod printed;
 mod probability;
 mod sampling;
 mod time;

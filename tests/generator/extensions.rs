@@ -1,4 +1,4 @@
-//! Mixes time, chance and belief into a program, as far as its profile asks for them.
+//! Mixes time, chance, belief and decisions into a program, as far as its profile asks for them.
 
 use super::Generator;
 use super::statements::Body;
@@ -9,7 +9,7 @@ impl Generator {
     }
 
     fn is_uncertain(&self) -> bool {
-        self.profile.draws || self.has_plant()
+        self.profile.draws || self.profile.outcomes || self.has_plant()
     }
 
     fn has_plant(&self) -> bool {
@@ -26,6 +26,9 @@ impl Generator {
         if self.has_plant() {
             self.declare_plant();
         }
+        if self.profile.outcomes {
+            self.declare_outcomes();
+        }
         if self.profile.deliberates {
             self.declare_trials();
         }
@@ -38,6 +41,7 @@ impl Generator {
         statements.extend(self.profile.draws.then(|| self.chance_statement()));
         statements.extend(self.has_plant().then(|| self.plant_statement()));
         statements.extend(self.profile.deliberates.then(|| format!("tell({});", self.opinion())));
+        statements.extend(self.profile.outcomes.then(|| self.decision_statement()));
         statements
     }
 
@@ -51,6 +55,8 @@ impl Generator {
             0 if self.profile.time => Some(self.policy(body)),
             1 | 2 if self.profile.time => Some(self.concurrency(size.max(1), body)),
             3 if self.profile.draws => Some(self.draw_around(body)),
+            4 | 5 if self.profile.optimizes && self.optimize_depth < 2 => Some(self.optimize(body)),
+            6 if self.profile.outcomes => Some(self.alternatives(body)),
             _ => None,
         }
     }
@@ -59,6 +65,7 @@ impl Generator {
         match self.is_extended().then(|| self.rng.u32(0..10))? {
             0 | 1 if self.profile.time => Some(self.linear_formula(1)),
             2..=4 if self.profile.deliberates => Some(self.opinion()),
+            5..=7 if self.profile.outcomes => Some(self.outcome_condition()),
             _ => None,
         }
     }
@@ -70,6 +77,7 @@ impl Generator {
             8..=14 if self.profile.processes => {
                 Some(self.one_of(&["accepted", "accepted", "report(true)", "report(false)"]).to_owned())
             }
+            19 if self.profile.outcomes => Some("? spot".to_owned()),
             15..=18 if self.profile.deliberates => Some(format!("? {}", self.estimate())),
             _ => None,
         }
@@ -84,6 +92,9 @@ impl Generator {
         if self.has_plant() {
             queries.extend(["h0", "h1", "flag(0) and not flag(1)"].map(str::to_owned));
         }
+        if self.profile.outcomes {
+            queries.extend(["spot", "jammed", "wins"].map(str::to_owned));
+        }
         queries.extend(self.profile.hidden.then(|| "scar".to_owned()));
         queries.extend(self.profile.deliberates.then(|| format!("{} * (1 + h1)", self.estimate())));
         queries
@@ -91,6 +102,9 @@ impl Generator {
 
     /// An invariant that only some results of chance break.
     pub(super) fn extension_invariant(&mut self) -> Option<String> {
+        if self.profile.outcomes && self.chance(60) {
+            return Some(format!("not {}", self.goal()));
+        }
         let tally = self.is_uncertain().then(|| format!("tally != {}", self.one_of(&[0, 1, 3, 4])))?;
         match self.rng.u32(0..4) {
             0 => Some(tally),

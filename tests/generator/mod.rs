@@ -2,6 +2,7 @@
 
 mod belief;
 mod chance;
+mod decisions;
 mod domain;
 mod events;
 mod extensions;
@@ -41,6 +42,10 @@ pub struct Profile {
     pub processes: bool,
     /// `belief` and projection tests. They need `hidden` or `processes`.
     pub deliberates: bool,
+    /// Actions with outcomes, and choices that differ in reward.
+    pub outcomes: bool,
+    /// `optimize` and `local`. They need `outcomes`.
+    pub optimizes: bool,
 }
 
 impl Profile {
@@ -57,6 +62,8 @@ impl Profile {
         hidden: false,
         processes: false,
         deliberates: false,
+        outcomes: false,
+        optimizes: false,
     };
 }
 
@@ -135,6 +142,7 @@ pub struct Generator {
     fault_percent: u32,
     did_allowed: bool,
     search_depth: u32,
+    optimize_depth: u32,
     serial: u32,
     /// How many procedures for projection tests are declared.
     trials: usize,
@@ -159,6 +167,7 @@ impl Generator {
             fault_percent: 0,
             did_allowed: false,
             search_depth: 0,
+            optimize_depth: 0,
             serial: 0,
             trials: 0,
             clock: 0.0,

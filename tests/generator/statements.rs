@@ -25,6 +25,9 @@ impl Generator {
             parts[2] = self.search(&mut |this| this.block(size / 2));
             parts[1] = self.around(size / 3, &mut |this| this.search(&mut |this| this.block(size / 3)));
         }
+        if self.profile.optimizes {
+            parts[0] = self.optimize(&mut |this| this.block(size / 2));
+        }
         parts.extend(self.procedures.last().cloned().map(|last| self.call_procedure(&last)));
         parts.extend(self.extension_statements());
         self.rng.shuffle(&mut parts);
@@ -255,7 +258,7 @@ impl Generator {
 
     fn search(&mut self, body: Body) -> String {
         self.search_depth += 1;
-        let mut inner = body(self);
+        let mut inner = if self.profile.outcomes { self.contingency(body) } else { body(self) };
         if self.profile.events.is_some() && self.chance(50) {
             inner += &format!(" if alarm {{ {} }} else {{ {} }}", self.mark(), self.block(0));
         }
@@ -285,7 +288,7 @@ impl Generator {
         if self.chance(60) { format!("guard fuel < {} {{ }}", self.fuel_level() + 1) } else { String::new() }
     }
 
-    fn unless_blocked(&mut self, statement: impl FnOnce(&mut Self) -> String) -> String {
+    pub(super) fn unless_blocked(&mut self, statement: impl FnOnce(&mut Self) -> String) -> String {
         let statement = statement(self);
         if self.chance(55) { format!("choose {{ {statement} }} or {{ {} }}", self.mark()) } else { statement }
     }
@@ -329,7 +332,7 @@ impl Generator {
         format!("{};", call(&procedure.name, &arguments))
     }
 
-    fn call_argument(&mut self, ty: &Type) -> String {
+    pub(super) fn call_argument(&mut self, ty: &Type) -> String {
         if self.chance(4) { self.loose_term(ty, 1) } else { self.term(ty, self.profile.depth.min(1)) }
     }
 
