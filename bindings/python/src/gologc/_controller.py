@@ -32,6 +32,11 @@ _REFUSALS: dict[str, tuple[type[GologError], str]] = {
     "foreign_snapshot": (_errors.ForeignSnapshot, "the snapshot is from another program or a later format"),
 }
 
+_UNPLANNABLE = {
+    "solve": "has `chance` statements, or its plan could split and needs `plan`",
+    "plan": "has `chance` statements",
+}
+
 
 class Status(enum.Enum):
     """Why a step did no action."""
@@ -255,7 +260,7 @@ class Controller(State):
                     "solve", int(shortest), memory, sizeof(memory), plan, capacity, byref(length)
                 )
             if status not in ("ok", "no_plan"):
-                raise self._error("solve", status)
+                raise self._planning_error("solve", status)
         starts = range(0, length.value * width, width)
         return [self.library._action(plan[at : at + width]) for at in starts] if status == "ok" else None
 
@@ -323,8 +328,13 @@ class Controller(State):
                 elif status == "no_room" and len(sizes) > 1:
                     del sizes[0]
                 else:
-                    raise self._error(function, status)
+                    raise self._planning_error(function, status)
         return read_graph(self.library, edges, verdict.edges) if status == "ok" else None, verdict
+
+    def _planning_error(self, function: str, status: str) -> GologError:
+        if status == "out_of_turn" and function in _UNPLANNABLE and self.awaited is None:
+            return OutOfTurn(f"{function}: the program has finished, or {_UNPLANNABLE[function]}")
+        return self._error(function, status)
 
     def save(self) -> bytes:
         """A snapshot of the instance."""
