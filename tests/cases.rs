@@ -92,11 +92,12 @@ pub fn in_project(path: &str) -> PathBuf {
 
 /// Every file whose cases the compiler must pass.
 pub fn case_files() -> Vec<PathBuf> {
-    let workloads = ["lift", "blocks", "ruin", "patrol", "doors", "ring"]
+    let workloads = ["lift", "blocks", "ruin", "patrol", "doors", "ring", "grid"]
         .map(|name| in_project(&format!("benches/workloads/{name}.golog")));
     let conformance = ["core", "online", "errors", "time", "probability", "decision"]
         .map(|name| format!("conformance/{name}"));
     let mut files = workloads.to_vec();
+    files.push(in_project("examples/coffee.golog"));
     for folder in conformance.iter().map(String::as_str).chain(["programs"]) {
         let entries = std::fs::read_dir(in_project("tests").join(folder)).into_iter().flatten();
         files.extend(entries.map(|entry| entry.expect("a folder entry").path()));
@@ -211,6 +212,11 @@ fn error_conformance() {
 #[test]
 fn benchmark_workloads() {
     assert_cases_pass("benches/workloads");
+}
+
+#[test]
+fn examples() {
+    assert_cases_pass("examples");
 }
 
 #[test]

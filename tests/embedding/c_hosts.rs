@@ -54,6 +54,13 @@ fn time_and_belief_have_typed_calls_and_refuse_bad_pointers() {
 }
 
 #[test]
+fn decisions_have_typed_calls_and_refuse_bad_arguments() {
+    let bench = Bench::with(&[("tests/hosts/porter.golog", "porter.a")]);
+    assert_eq!(bench.run("tests/hosts/porter.c").stdout, "checked\n");
+    assert_eq!(bench.run_as("c++", &["-x", "c++", "-std=c++11"], "tests/hosts/porter.c").stdout, "checked\n");
+}
+
+#[test]
 fn the_elevator_is_small_and_imports_no_allocator() {
     let bench = Bench::with(&[(ELEVATOR, "elevator.so"), (COURIER, "courier.so")]);
     succeed(Command::new("strip").args(&bench.libraries));

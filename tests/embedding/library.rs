@@ -37,6 +37,8 @@ macro_rules! call {
     };
 }
 
+pub mod graphs;
+
 pub struct Library {
     handle: *mut c_void,
     pub source: PathBuf,
@@ -184,8 +186,12 @@ impl<'l> Instance<'l> {
         self.awaited_call().map(|call| self.library.spell(&call))
     }
 
+    /// Takes what follows `=` in a line of events: sensed values, or an outcome.
     pub fn answer(&mut self, values: &str) -> Status {
         let (library, Call(id, _)) = (self.library, self.awaited_call().expect("an answer is due"));
+        if library.model()[id].stochastic.is_some() {
+            return self.outcome(values);
+        }
         let types: Vec<_> = library.model()[id].senses.iter().map(|sensed| sensed.ty).collect();
         let values = library.parse(values, |checker, file| checker.ground_values(file, &types));
         self.answer_words(&values)
@@ -193,6 +199,11 @@ impl<'l> Instance<'l> {
 
     pub fn answer_words(&mut self, values: &[i64]) -> Status {
         call!(self.library, "answer"(self.own() => *mut u64, values.as_ptr() => *const i64, values.len() => usize))
+    }
+
+    pub fn outcome(&mut self, outcome: &str) -> Status {
+        let (library, Call(id, values)) = (self.library, self.library.call(outcome));
+        call!(library, "outcome"(self.own() => *mut u64, id.0 => u32, values.as_ptr() => *const i64, values.len() => usize))
     }
 
     pub fn post(&mut self, event: &str) -> Status {

@@ -4,14 +4,17 @@ mod beliefs;
 mod budgets;
 mod c_hosts;
 mod clocks;
+mod deciding_blocks;
 mod expectations;
 mod library;
+mod outcomes;
+mod policies;
 mod run;
 mod rust_hosts;
 mod same_as_run;
 mod snapshots;
 
-use crate::cases::{Output, gologc};
+use crate::cases::{Output, gologc, in_project};
 use std::path::Path;
 use std::process::Command;
 
@@ -22,6 +25,11 @@ fn text(path: &Path) -> &str {
 fn build(source: &Path, output: &Path, flags: &[&str]) {
     let result = gologc(&[&["build", text(source), "-o", text(output)], flags].concat(), "");
     assert_eq!(result.code, 0, "{}", result.stderr);
+}
+
+/// One of the programs in `tests/hosts`.
+fn hosted(program: &str, entry: &str) -> library::Library {
+    library::Library::build(&in_project(&format!("tests/hosts/{program}.golog")), &["--proc", entry])
 }
 
 /// Runs a tool or a host, which must succeed.

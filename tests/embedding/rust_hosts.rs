@@ -42,6 +42,15 @@ fn the_whole_interface_works_also_with_awkward_names() {
 }
 
 #[test]
+fn outcomes_policies_and_plans_are_typed() {
+    let [porter, wary] =
+        ["porter", "wary"].map(|name| Builder::new(in_project(&format!("tests/hosts/{name}.golog"))));
+    let corridor = Builder::new(in_project("tests/conformance/decision/corridor.golog"));
+    let builders = [porter, corridor, wary.clone().name("moody").entry("moody"), wary];
+    assert_eq!(run(&builders, "tests/hosts/decisions.rs", "2021").stdout, "checked\n");
+}
+
+#[test]
 fn hidden_values_have_only_belief_getters() {
     let folder = tempfile::tempdir().unwrap();
     Builder::new(in_project("tests/hosts/oven.golog")).compile_into(folder.path()).unwrap();

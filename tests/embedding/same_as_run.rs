@@ -7,7 +7,7 @@ use crate::cases::{case_files, cases_in, gologc_json, in_project};
 use crate::generator::{Generator, Profile};
 use serde_json::json;
 
-fn assert_same_as_run(scenario: &Scenario, args: &[String], events: &str) {
+pub fn assert_same_as_run(scenario: &Scenario, args: &[String], events: &str) {
     let (actions, status) = scenario.undisturbed();
     // The command line reports a surprise as a fault.
     let status = if status == "surprise" { "fault" } else { status };
