@@ -2,11 +2,8 @@
  * and the milliseconds for the first projection and for the median one. */
 #include "ship_reject_processes.h"
 #include "timing.h"
-#include <stdlib.h>
 
 enum { ROUNDS = 101 };
-
-static int rising(const void *a, const void *b) { return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b); }
 
 int main(void) {
     static ship_reject_processes_instance robot;
@@ -20,6 +17,5 @@ int main(void) {
         times[round] = (nanoseconds() - start) / 1e6;
     }
     printf("%.7f first %.3f ", goal.mean, times[0]);
-    qsort(times, ROUNDS, sizeof *times, rising);
-    printf("median %.3f\n", times[ROUNDS / 2]);
+    printf("median %.3f\n", median(times, ROUNDS));
 }

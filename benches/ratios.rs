@@ -6,6 +6,7 @@ use std::process::Command;
 use std::time::Instant;
 
 const ROUNDS: usize = 5;
+const COFFEE: &str = "../examples/coffee.golog";
 
 struct Bench {
     folder: tempfile::TempDir,
@@ -50,6 +51,10 @@ fn row(what: &str, own: f64, other: f64, unit: &str) {
     println!("{what:<58} {own:>9.3} {other:>9.3} {unit:<4} {:>6.2}x", own / other);
 }
 
+fn lone_row(what: &str, own: f64, unit: &str) {
+    println!("{what:<58} {own:>9.3} {:>9} {unit}", "");
+}
+
 impl Bench {
     fn write(&self, name: &str, text: &str) -> PathBuf {
         let path = self.folder.path().join(name);
@@ -57,14 +62,14 @@ impl Bench {
         path
     }
 
-    /// Compiles a C program, with a controller as a shared object if its file and entry are named.
-    fn c(&self, file: &str, workload: Option<(&str, &str)>) -> Command {
+    /// Compiles a C program, with a controller as a shared object if its file and flags are given.
+    fn c(&self, file: &str, workload: Option<(&str, &[&str])>) -> Command {
         let (folder, mut cc) = (self.folder.path(), Command::new("cc"));
         let program = folder.join(Path::new(file).file_stem().expect("a file name"));
         cc.args(["-O2", "-march=native", "-o"]).arg(&program).arg(source(file));
-        if let Some((path, entry)) = workload {
+        if let Some((path, flags)) = workload {
             let library = folder.join(Path::new(path).file_stem().expect("a file name")).with_extension("so");
-            once(gologc("build", &source(path), &["--proc", entry, "-o"]).arg(&library), &["wrote"]);
+            once(gologc("build", &source(path), flags).arg("-o").arg(&library), &["wrote"]);
             cc.arg("-I").arg(folder).arg(library).arg(format!("-Wl,-rpath,{}", folder.display()));
         }
         assert!(cc.status().expect("cc starts").success());
@@ -94,7 +99,7 @@ impl Bench {
 
     fn step(&self) {
         let (ours, text) =
-            fastest(&mut self.c("step.c", Some(("workloads/lift.golog", "main"))), &["5000002 955912"]);
+            fastest(&mut self.c("step.c", Some(("workloads/lift.golog", &[]))), &["5000002 955912"]);
         row(
             "step: lift, one action a call, against C",
             ours,
@@ -111,7 +116,7 @@ impl Bench {
 
     /// Compares the end of a long run with its start.
     fn flat(&self, name: &str, what: &str, workload: &str) {
-        let (_, text) = once(&mut self.c(&format!("{name}.c"), Some((workload, "main"))), &["late_kib"]);
+        let (_, text) = once(&mut self.c(&format!("{name}.c"), Some((workload, &[]))), &["late_kib"]);
         row(
             &format!("{name}: {what}, against one after 10^4"),
             figure(&text, "late"),
@@ -143,7 +148,10 @@ impl Bench {
     }
 
     fn inspect(&self) {
-        let program = ("../tests/conformance/probability/ship_reject_processes.golog", "loop_inspect_paint");
+        let program = (
+            "../tests/conformance/probability/ship_reject_processes.golog",
+            &["--proc", "loop_inspect_paint"][..],
+        );
         let (_, text) = once(&mut self.c("inspect.c", Some(program)), &["0.9945075"]);
         row(
             "inspect: loop_inspect_paint, against its first, cold run",
@@ -185,6 +193,33 @@ impl Bench {
         }
     }
 
+    fn grid(&self) {
+        self.against_c("grid", "policy", &["--horizon", "1000"], &["-256.1129644"], "-256.1129644");
+    }
+
+    fn coffee(&self) {
+        // From a separate recursion over the orders that are left, the clock and the battery.
+        let values = [424.49, 604.3094, 736.6787, 878.6895073, 1098.3069923, 1225.5519921, 1337.600867];
+        for (people, value) in (2..).zip(values) {
+            let (constant, horizon) = (format!("PEOPLE={people}"), (12 * people).to_string());
+            let arguments = ["--proc", "foresighted", "-D", &constant, "--horizon", &horizon, "--json"];
+            let (seconds, text) = fastest(&mut gologc("policy", &source(COFFEE), &arguments), &[]);
+            let fields: serde_json::Value = serde_json::from_str(&text).expect("JSON");
+            assert!(fields["value"].as_f64().is_some_and(|found| (found - value).abs() < 1e-6), "{text}");
+            lone_row(&format!("coffee: the whole policy for {people} people"), seconds, "s");
+        }
+    }
+
+    fn decide(&self) {
+        let mut host = self.c("decide.c", Some((COFFEE, &["-D", "PEOPLE=8"])));
+        let (_, text) = once(&mut host, &["bob fay ann cat eve gus hal dan", "other"]);
+        for people in (1..=8).rev() {
+            let time = figure(&text, &format!("among_{people}"));
+            lone_row(&format!("decide: the step that chooses among {people} waiting"), time, "us");
+        }
+        lone_row("decide: any other step, on average", figure(&text, "other"), "us");
+    }
+
     fn compile(&self) {
         let chain: String = (1..=60).map(|n| format!("proc p{n} {{ p{0}; p{0}; }}\n", n - 1)).collect();
         let branches: Vec<String> = (1..=40).map(|n| format!("{{ a({n}); test n > {n}; a(-1); }}")).collect();
@@ -221,6 +256,9 @@ fn main() {
         ("inspect", Bench::inspect),
         ("doors", Bench::doors),
         ("belief", Bench::belief),
+        ("grid", Bench::grid),
+        ("coffee", Bench::coffee),
+        ("decide", Bench::decide),
         ("compile", Bench::compile),
     ];
     println!("{:<58} {:>9} {:>9} {:>12}", "", "gologc", "baseline", "ratio");
