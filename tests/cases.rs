@@ -13,8 +13,6 @@ use std::time::{Duration, Instant};
 /// Ends a command that hangs. Compiling a large sanitised C file can take a minute.
 const TIME_LIMIT: Duration = Duration::from_secs(300);
 
-/// A command that the case files use and the compiler does not have.
-const SKIPPED_COMMAND: &str = "synthesize";
 /// For `--backend c`. Optimising sanitised code takes four times as long.
 pub const C_FLAGS: &str = "-std=c99 -pedantic -Wall -Wextra -Werror -O0 \
     -fsanitize=undefined,float-cast-overflow -fno-sanitize-recover=all";
@@ -94,11 +92,12 @@ pub fn in_project(path: &str) -> PathBuf {
 
 /// Every file whose cases the compiler must pass.
 pub fn case_files() -> Vec<PathBuf> {
-    let workloads = ["lift", "blocks", "ruin", "patrol", "doors", "ring"]
+    let workloads = ["lift", "blocks", "ruin", "patrol", "doors", "ring", "grid"]
         .map(|name| in_project(&format!("benches/workloads/{name}.golog")));
-    let conformance =
-        ["core", "online", "errors", "time", "probability"].map(|name| format!("conformance/{name}"));
+    let conformance = ["core", "online", "errors", "time", "probability", "decision"]
+        .map(|name| format!("conformance/{name}"));
     let mut files = workloads.to_vec();
+    files.push(in_project("examples/coffee.golog"));
     for folder in conformance.iter().map(String::as_str).chain(["programs"]) {
         let entries = std::fs::read_dir(in_project("tests").join(folder)).into_iter().flatten();
         files.extend(entries.map(|entry| entry.expect("a folder entry").path()));
@@ -129,7 +128,6 @@ pub fn cases_in(path: &Path) -> Vec<Case> {
             });
         }
     }
-    cases.retain(|case| case.args[0] != SKIPPED_COMMAND);
     cases
 }
 
@@ -202,6 +200,11 @@ fn probability_conformance() {
 }
 
 #[test]
+fn decision_conformance() {
+    assert_cases_pass("tests/conformance/decision");
+}
+
+#[test]
 fn error_conformance() {
     assert_cases_pass("tests/conformance/errors");
 }
@@ -209,6 +212,11 @@ fn error_conformance() {
 #[test]
 fn benchmark_workloads() {
     assert_cases_pass("benches/workloads");
+}
+
+#[test]
+fn examples() {
+    assert_cases_pass("examples");
 }
 
 #[test]
