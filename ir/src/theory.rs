@@ -119,7 +119,8 @@ impl Update {
                     Update::visit_writes(body, model, sizes.fold(times, u64::saturating_mul), visit);
                 }
                 Update::First(_, body) => Update::visit_writes(body, model, times, visit),
-                _ => {}
+                Update::Reward(..) | Update::Report { .. } | Update::Fail | Update::Incomplete(_) => {}
+                Update::WriteAtom(_) | Update::MayLeave(..) => {}
                 Update::Chance(_, outcomes, _) => {
                     outcomes.iter().for_each(|outcome| Update::visit_writes(outcome, model, times, visit));
                 }

@@ -5,7 +5,7 @@ use super::code::{CALL, Code, word_of};
 use super::{Shared, Unit};
 use crate::lir::{self, Block, Op, Operand, Symbol, Value};
 use crate::sites::Cause;
-use gologc_frontend::model::{ActionId, FluentId, Kind};
+use gologc_frontend::model::{ActionId, FluentId, Kind, TypeId};
 use gologc_ir::Program;
 use gologc_ir::knowledge::AtomWrite;
 use gologc_ir::term::{Term, TermId};
@@ -27,7 +27,7 @@ pub fn schema(Program { theory, layout, limits, .. }: &Program) -> Vec<u64> {
     for (index, fluent) in model.fluents.iter().enumerate().filter(|(_, fluent)| fluent.unknown) {
         let values =
             if model[fluent.ty].kind == Kind::Bool { 0 } else { model[fluent.ty].size().unwrap_or(1) };
-        let size = |&ty| model[ty].size().unwrap_or(1);
+        let size = |&ty: &TypeId| model[ty].size().unwrap_or(1);
         let first = layout.first_atom(FluentId::new(index));
         let count = fluent.parameters.iter().map(size).product::<u64>() * values.max(1);
         words.extend([first, first + count, values, fluent.parameters.len() as u64]);
@@ -122,7 +122,7 @@ impl Code<'_, '_> {
         true
     }
 
-    pub fn bring_into_use(&mut self, ty: gologc_frontend::model::TypeId, object: Operand) {
+    pub fn bring_into_use(&mut self, ty: TypeId, object: Operand) {
         if self.model.is_open(ty) {
             self.ask_runtime("golog_use", &[object], None);
         }

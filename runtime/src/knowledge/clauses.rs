@@ -144,8 +144,8 @@ impl Store<'_> {
 pub(super) struct Extent {
     pub end: usize,
     pub count: usize,
-/// The clauses before this stay even if a new one subsumes them, as resolution is not done with them.
-pub protected: usize,
+    /// The clauses before this stay even if a new one subsumes them, as resolution is not done with them.
+    pub protected: usize,
 }
 
 /// A list that is being changed.
@@ -164,8 +164,8 @@ impl List<'_> {
     pub fn next(&self, at: &mut usize, end: usize) -> Option<usize> {
         let (offset, clause) = each(&self.words[*at..end]).next()?;
         let offset = *at + offset;
-*at = offset + 1 + clause.len();
-Some(offset)
+        *at = offset + 1 + clause.len();
+        Some(offset)
     }
 
     pub fn push(&mut self, clause: &[Literal]) -> Result<(), Status> {
@@ -180,7 +180,7 @@ Some(offset)
         room[0] = clause.len() as u32;
         room[1..].copy_from_slice(clause);
         self.extent.end += room.len();
-self.extent.count += 1;
+        self.extent.count += 1;
         Ok(())
     }
 

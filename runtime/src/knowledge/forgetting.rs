@@ -150,8 +150,8 @@ impl Draft<'_> {
         };
         self.list.compact();
         let (mut at, end) = (0, self.list.extent.end);
-// With two values, a resolvent is done with the variable, and so subsumes all that would come of the clause.
-self.list.extent.protected = if variable.len() > 2 { end } else { 0 };
+        // With two values, a resolvent is done with the variable, and so subsumes all that would come of the clause.
+        self.list.extent.protected = if variable.len() > 2 { end } else { 0 };
         while let Some(allowing) = self.list.next(&mut at, end) {
             if clause_at(self.list.words, allowing).binary_search(&value).is_err() {
                 continue;
@@ -173,7 +173,8 @@ self.list.extent.protected = if variable.len() > 2 { end } else { 0 };
                 self.add(length)?;
             }
         }
- self.list.extent.protected = 0;       Ok(())
+        self.list.extent.protected = 0;
+        Ok(())
     }
 }
 

@@ -24,7 +24,7 @@ impl<'a> Schema<'a> {
             let mut next_stride = fluent.values.max(1);
             fluent.arguments.chunks(1 + self.first_objects.len()).filter_map(move |argument| {
                 let stride = next_stride;
-next_stride *= argument[0] as u32;
+                next_stride *= argument[0] as u32;
                 let position = u64::from((atom - fluent.first) / stride % argument[0] as u32);
                 let rank = |(family, &start): (usize, &u64)| {
                     Some((family, position.checked_sub(start).filter(|&rank| rank < count)?))
