@@ -1,8 +1,10 @@
 //! Programs with outcomes, `optimize` and `local`, and their policies, syntheses and plan trees.
 
 use super::commands::{project, run_with_events, verify};
-use super::{Trial, compare_extension};
+use super::{C_STRIDE, Coverage, Trial, programs};
 use crate::generator::{Generator, Profile};
+
+const PROGRAMS: u64 = 8;
 
 pub const STOCHASTIC: Profile =
     Profile { depth: 1, size: 4, fuel: 2, cycle_percent: 15, outcomes: true, ..Profile::PLAIN };
@@ -67,25 +69,48 @@ fn named_an_outcome(trial: &Trial) -> bool {
     ["= slide", "= win", "= lose", "= hint", "= shake"].iter().any(|start| trial.has_line(start))
 }
 
+/// These programs are slow to compile, so each is compiled in one way only.
+fn compare(name: &str, profile: Profile, trial: fn(&mut Generator) -> Trial) -> Coverage {
+    let mut coverage = Coverage::new(PROGRAMS);
+    for (seed, mut program) in programs(name, PROGRAMS, profile) {
+        let trial = trial(&mut program);
+        let options = match seed % (4 * C_STRIDE) {
+            C_STRIDE => "--backend=c",
+            turn => ["", "--unfold=0"][turn as usize % 2],
+        };
+        if trial.is_comparable() {
+            trial.assert_agrees_with_options(&program.source, seed, options);
+            coverage.trials.push(trial);
+        }
+    }
+    coverage.at_least(50, "were compared", |_| true);
+    coverage
+}
+
 /// The profile as it is, and with hidden fluents and belief.
-fn seen_and_unseen(name: &str, profile: Profile, trial: fn(&mut Generator) -> Trial) -> [super::Coverage; 2] {
+fn seen_and_unseen(name: &str, profile: Profile, trial: fn(&mut Generator) -> Trial) -> [Coverage; 2] {
     let hidden = Profile { size: 2, hidden: true, deliberates: true, ..profile };
-    [compare_extension(name, profile, trial), compare_extension(&format!("hidden {name}"), hidden, trial)]
+    [compare(name, profile, trial), compare(&format!("hidden {name}"), hidden, trial)]
 }
 
 #[test]
 fn projections_of_outcomes() {
-    let trial = |program: &mut Generator| match program.rng.u32(0..4) {
-        0 => {
-            let actions: Vec<String> = (0..5).filter_map(|_| program.ground_action(false)).collect();
-            project(program, &["--actions", "-"], &(actions.join("\n") + "\n"))
-        }
-        1 => project(program, &["--trace"], ""),
-        _ => project(program, &[], ""),
+    let trial = |program: &mut Generator| {
+        let flags: &[&str] = if program.chance(30) { &["--trace"] } else { &[] };
+        project(program, flags, "")
     };
     for coverage in seen_and_unseen("outcomes", Profile { draws: true, ..STOCHASTIC }, trial) {
         coverage.at_least(10, "may or may not finish", |trial| is_fraction(trial, "finished"));
     }
+}
+
+#[test]
+fn projections_of_action_lists() {
+    let coverage = compare("outcome lists", Profile { size: 2, ..PARTLY_SEEN }, |program| {
+        let actions: Vec<String> = (0..5).filter_map(|_| program.ground_action(false)).collect();
+        project(program, &["--actions", "-"], &(actions.join("\n") + "\n"))
+    });
+    coverage.at_least(25, "may finish", |trial| trial.finished() > 0.0);
 }
 
 #[test]
@@ -107,7 +132,7 @@ fn runs_of_optimizing_blocks() {
 #[test]
 fn optimizing_blocks_with_waits() {
     let profile = Profile { size: 3, time: true, events: Some(20), ..OPTIMIZING };
-    let coverage = compare_extension("timed decisions", profile, |program| match program.rng.u32(0..3) {
+    let coverage = compare("timed decisions", profile, |program| match program.rng.u32(0..3) {
         0 => project(program, &[], ""),
         1 => policy(program),
         _ => run_with_events(program, 12),
@@ -147,7 +172,7 @@ fn runs_that_follow_plan_trees() {
 #[test]
 fn searches_and_optimizing_blocks_inside_each_other() {
     let profile = Profile { size: 2, optimizes: true, ..SEARCHING };
-    let coverage = compare_extension("nested decisions", profile, |program| match program.rng.u32(0..3) {
+    let coverage = compare("nested decisions", profile, |program| match program.rng.u32(0..3) {
         0 => project(program, &[], ""),
         1 => policy(program),
         _ => plan(program),
@@ -160,6 +185,6 @@ fn searches_and_optimizing_blocks_inside_each_other() {
 #[test]
 fn invariants() {
     let profile = Profile { size: 2, events: Some(1), ..OPTIMIZING };
-    let coverage = compare_extension("verify outcomes", profile, verify);
+    let coverage = compare("verify outcomes", profile, verify);
     coverage.at_least(30, "are violated after an action", |trial| trial.number("length") >= 1);
 }

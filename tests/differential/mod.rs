@@ -110,28 +110,30 @@ impl Trial {
     }
 
     fn assert_compiler_agrees(&self, source: &str, seed: u64) {
+        let through_c =
+            if seed.is_multiple_of(2 * C_STRIDE) { "--backend=c" } else { "--backend=c --unfold=0" };
+        for options in ["", "--unfold=0"].into_iter().chain(seed.is_multiple_of(C_STRIDE).then_some(through_c)) {
+            self.assert_agrees_with_options(source, seed, options);
+        }
+    }
+
+    fn assert_agrees_with_options(&self, source: &str, seed: u64, options: &str) {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let path = folder.path().join(FILE_NAME);
         std::fs::write(&path, source).expect("the program is written");
-        let through_c =
-            if seed.is_multiple_of(2 * C_STRIDE) { "--backend=c" } else { "--backend=c --unfold=0" };
-        for options in
-            ["", "--unfold=0"].into_iter().chain(seed.is_multiple_of(C_STRIDE).then_some(through_c))
-        {
-            let args = [self.args.clone(), options.split_whitespace().map(str::to_owned).collect()].concat();
-            let output = gologc_json(&path, &args, &self.stdin);
-            if !self.accepts(source, &output) {
-                let (path, command, input) = (folder.keep().join(FILE_NAME), shell_line(&args), &self.stdin);
-                panic!(
-                    "{source}\nGOLOGC_SEEDS={seed}..{}\nprogram:  {}\ncommand:  {command}\ninput:\n{input}\n\
-                     oracle:   {}\ncompiler: {}\n{}",
-                    seed + 1,
-                    path.display(),
-                    self.prediction,
-                    output.fields(),
-                    output.stderr
-                );
-            }
+        let args = [self.args.clone(), options.split_whitespace().map(str::to_owned).collect()].concat();
+        let output = gologc_json(&path, &args, &self.stdin);
+        if !self.accepts(source, &output) {
+            let (path, command, input) = (folder.keep().join(FILE_NAME), shell_line(&args), &self.stdin);
+            panic!(
+                "{source}\nGOLOGC_SEEDS={seed}..{}\nprogram:  {}\ncommand:  {command}\ninput:\n{input}\n\
+                 oracle:   {}\ncompiler: {}\n{}",
+                seed + 1,
+                path.display(),
+                self.prediction,
+                output.fields(),
+                output.stderr
+            );
         }
     }
 }
