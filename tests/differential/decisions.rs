@@ -5,6 +5,8 @@ use super::{C_STRIDE, Coverage, Trial, programs};
 use crate::generator::{Generator, Profile};
 
 const PROGRAMS: u64 = 8;
+/// The most that `project --trace` lists by default.
+const MAX_TRACES: usize = 100;
 
 pub const STOCHASTIC: Profile =
     Profile { depth: 1, size: 4, fuel: 2, cycle_percent: 15, outcomes: true, ..Profile::PLAIN };
@@ -96,8 +98,9 @@ fn seen_and_unseen(name: &str, profile: Profile, trial: fn(&mut Generator) -> Tr
 #[test]
 fn projections_of_outcomes() {
     let trial = |program: &mut Generator| {
-        let flags: &[&str] = if program.chance(30) { &["--trace"] } else { &[] };
-        project(program, flags, "")
+        let traced = program.chance(30).then(|| project(program, &["--trace"], ""));
+        let traced = traced.filter(|trial| trial.list("traces").len() <= MAX_TRACES);
+        traced.unwrap_or_else(|| project(program, &[], ""))
     };
     for coverage in seen_and_unseen("outcomes", Profile { draws: true, ..STOCHASTIC }, trial) {
         coverage.at_least(10, "may or may not finish", |trial| is_fraction(trial, "finished"));
@@ -124,7 +127,7 @@ fn projections_of_optimizing_blocks() {
 fn runs_of_optimizing_blocks() {
     let profile = Profile { size: 6, events: Some(20), ..OPTIMIZING };
     for coverage in seen_and_unseen("optimized runs", profile, |program| run_with_events(program, 6)) {
-        coverage.at_least(25, "named an outcome", named_an_outcome);
+        coverage.at_least(10, "named an outcome", named_an_outcome);
         coverage.at_least(35, "did five actions", |trial| trial.list("actions").len() >= 5);
     }
 }

@@ -112,7 +112,9 @@ impl Trial {
     fn assert_compiler_agrees(&self, source: &str, seed: u64) {
         let through_c =
             if seed.is_multiple_of(2 * C_STRIDE) { "--backend=c" } else { "--backend=c --unfold=0" };
-        for options in ["", "--unfold=0"].into_iter().chain(seed.is_multiple_of(C_STRIDE).then_some(through_c)) {
+        for options in
+            ["", "--unfold=0"].into_iter().chain(seed.is_multiple_of(C_STRIDE).then_some(through_c))
+        {
             self.assert_agrees_with_options(source, seed, options);
         }
     }

@@ -64,7 +64,7 @@ fn check(name: &str, trial: fn(&mut Generator) -> Trial, claim: fn(&Trial, &Json
 fn a_policy_that_cannot_fail_earns_its_value() {
     check("policies", policy, |_, fields| {
         let projection = json!({"exit": 0, "finished": 1, "values": [fields["value"]]});
-        (fields["success"].as_f64()? > 1.0 - 1e-9).then(|| Claim {
+        (fields["success"].as_f64()? > 1.0 - 1e-9 && fields["complete"] == true).then(|| Claim {
             field: "policy",
             query: "utility".into(),
             projection,
