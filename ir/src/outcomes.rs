@@ -35,7 +35,11 @@ impl Theory {
             let possible = possible.into_iter().map(|condition| condition.term).collect();
             outcomes.push(Outcome { action: outcome.action, arguments, when, possible, span: outcome.span });
         }
-        let arms: Vec<_> = outcomes.iter().map(|outcome| self.arm(parameters.len(), outcome)).collect();
+        let arms: Vec<_> = outcomes
+            .iter()
+            .enumerate()
+            .map(|(arm, outcome)| self.arm(parameters.len(), arm, outcome))
+            .collect();
         let span = stochastic.span;
         let update = if probabilities.len() < arms.len() {
             Update::Chance(probabilities, arms, span)
@@ -56,13 +60,13 @@ impl Theory {
         (action.updates, action.outcomes) = (vec![update], outcomes);
     }
 
-    fn arm(&mut self, slot: usize, outcome: &Outcome) -> Vec<Update> {
+    fn arm(&mut self, slot: usize, arm: usize, outcome: &Outcome) -> Vec<Update> {
         let action = self.action(outcome.action);
         let binder = |(&(var, ty), &argument)| Binder { var, ty, values: Some(argument) };
         let binders = action.parameters.iter().zip(&outcome.arguments).map(binder).collect();
         let effects = Update::First(Bindings { binders, filter: Terms::TRUE }, action.updates.clone());
         vec![
-            Update::Report { slot, action: outcome.action, arguments: outcome.arguments.clone() },
+            Update::Report { slot, arm, action: outcome.action, arguments: outcome.arguments.clone() },
             Update::If(self.terms.all(outcome.possible.iter().copied()), vec![effects], vec![Update::Fail]),
         ]
     }

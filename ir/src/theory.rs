@@ -28,6 +28,7 @@ pub enum Update {
     /// Tells the runtime which outcome was drawn, from this slot on.
     Report {
         slot: usize,
+        arm: usize,
         action: ActionId,
         arguments: Vec<TermId>,
     },

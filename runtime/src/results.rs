@@ -11,7 +11,9 @@ use crate::tape::Tape;
 const PROBABILITY: usize = 0;
 const REWARD: usize = 1;
 const FAILS: usize = 2;
-const OBSERVED: usize = 3;
+/// The first arm that has this outcome. Results are in that order.
+const ARM: usize = 3;
+const OBSERVED: usize = 4;
 
 pub(crate) struct Results<'m> {
     words: &'m mut [u64],
@@ -45,6 +47,15 @@ impl Results<'_> {
         Ok((earlier, rest.get_mut(..self.stride).ok_or(Status::NoRoom)?))
     }
 
+    fn sort(&mut self) {
+        let stride = self.stride;
+        for end in (stride..self.count * stride).step_by(stride) {
+            let (earlier, arm) = (self.words[..end].chunks_exact(stride).rev(), self.words[end + ARM]);
+            let later = earlier.take_while(|other| other[ARM] > arm).count();
+            self.words[end - later * stride..end + stride].rotate_right(stride);
+        }
+    }
+
     /// Adds each way in which an action can go in one world. With a belief, the states do not tell them apart.
     fn add(
         &mut self,
@@ -74,6 +85,11 @@ impl Results<'_> {
                 }
             }
             next[OBSERVED..state].copy_from_slice(&processor.slots()[arguments.len()..][..state - OBSERVED]);
+            next[ARM] = if action.has(signature::STOCHASTIC) {
+                processor.slots()[arguments.len() + state - OBSERVED]
+            } else {
+                0
+            };
             let probability = weight * tape.probability;
             let reward = if next[FAILS] == 0 { probability * processor.call().reward } else { 0.0 };
             let same = |other: &&mut [u64]| {
@@ -83,6 +99,7 @@ impl Results<'_> {
             };
             match earlier.chunks_exact_mut(next.len()).find(same) {
                 Some(other) => {
+                    other[ARM] = other[ARM].min(next[ARM]);
                     other[PROBABILITY] = (f64::from_bits(other[PROBABILITY]) + probability).to_bits();
                     other[REWARD] = (f64::from_bits(other[REWARD]) + reward).to_bits();
                 }
@@ -128,7 +145,7 @@ fn list<'m>(
         let mut results =
             Results { words: room, observed: 0, stride: OBSERVED + configuration.len(), count: 0 };
         let (head, state) = results.open()?.1.split_at_mut(OBSERVED);
-        head.copy_from_slice(&[1f64.to_bits(), 0, 0]);
+        head.copy_from_slice(&[1f64.to_bits(), 0, 0, 0]);
         state.copy_from_slice(configuration);
         processor.revise(state, News::Time, shape.now(configuration).to_bits(), &[], spare)?;
         return Ok(Results { count: 1, ..results });
@@ -148,6 +165,7 @@ fn list<'m>(
     if belief.is_none() && !action.has(signature::SPLITS) {
         return Ok(results);
     }
+    results.sort();
     let (words, spare) = spare.split_at_mut_checked(step.len() - 1 + observed).ok_or(Status::NoRoom)?;
     for result in
         results.words.chunks_exact_mut(results.stride).take(results.count).filter(|result| result[FAILS] == 0)

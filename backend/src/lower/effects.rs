@@ -175,7 +175,9 @@ impl Code<'_, '_> {
                     }
                     self.b.start(done);
                 }
-                Update::Report { slot, action, arguments } => self.report(*slot, *action, arguments),
+                Update::Report { slot, arm, action, arguments } => {
+                    self.report(*slot, *arm, *action, arguments)
+                }
                 Update::Fail => {
                     let failed = self.interruption(FAILED);
                     self.b.jump(failed);

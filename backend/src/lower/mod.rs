@@ -142,7 +142,7 @@ impl<'a> Unit<'a> {
         let model = &theory.terms.model;
         let max_arity = most(&mut model.actions.iter().map(|action| action.parameters.len()));
         let observed = |action: &gologc_ir::theory::Action| {
-            if action.outcomes.is_empty() { action.senses.len() } else { 1 + max_arity as usize }
+            if action.outcomes.is_empty() { action.senses.len() } else { 2 + max_arity as usize }
         };
         // The record of a `chance` statement's outcome holds its probability.
         let draws = graph.reaches(|node| matches!(node, Node::Chance { .. }));

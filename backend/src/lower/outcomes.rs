@@ -35,11 +35,12 @@ impl Unit<'_> {
 }
 
 impl Code<'_, '_> {
-    /// Writes an outcome into the slots, padded so that equal outcomes are equal words.
-    pub fn report(&mut self, slot: usize, action: ActionId, arguments: &[TermId]) {
+    /// Writes an outcome into the slots, padded so that equal outcomes are equal words, and then its arm.
+    pub fn report(&mut self, slot: usize, arm: usize, action: ActionId, arguments: &[TermId]) {
         let mut words = vec![Operand::from(u64::from(action.0))];
         words.extend(arguments.iter().map(|&argument| self.stored_value(argument)));
         words.resize(1 + self.unit.shape.max_arity as usize, Operand::Const(0));
+        words.push((arm as u64).into());
         let slots = self.slots();
         self.store_words(slots, slot as u64, &words);
     }
@@ -67,11 +68,11 @@ impl Code<'_, '_> {
 
     fn identify(&mut self, id: ActionId) {
         let (action, terms) = (self.program.theory.action(id), self.terms);
-        for outcome in &action.outcomes {
+        for (arm, outcome) in action.outcomes.iter().enumerate() {
             let (other, impossible) =
                 (self.b.block(), self.fault(outcome.span, Cause::ImpossibleOutcome, None));
             self.jump_if(outcome.when, false, other);
-            self.report(action.parameters.len(), outcome.action, &outcome.arguments);
+            self.report(action.parameters.len(), arm, outcome.action, &outcome.arguments);
             for &condition in outcome.possible.iter().take_while(|&&term| !terms.facts(term).hidden) {
                 self.jump_if(condition, false, impossible);
             }

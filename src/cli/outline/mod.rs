@@ -118,22 +118,12 @@ impl Node {
         values.map(|(sensed, &bits)| spell(model, model[sensed.ty].kind, bits)).collect::<Vec<_>>().join(", ")
     }
 
-    /// Outcomes are in the order of their arms; sensed values in declared order, but `true` first.
+    /// Sensed values go in declared order, but `true` first. Outcomes arrive in the order of their arms.
     fn rank(&self, model: &Model, branch: &Branch) -> Vec<i64> {
-        if self.kind != EdgeKind::Action || branch.observed.is_empty() {
+        if self.kind != EdgeKind::Action {
             return Vec::new();
         }
         let action = &model[self.action];
-        if action.stochastic.is_some() {
-            // Arms that name one action have come in order. The others must not come between them.
-            let arms = action.outcomes();
-            let distinct = arms
-                .iter()
-                .enumerate()
-                .all(|(index, arm)| arms[..index].iter().all(|other| other.action != arm.action));
-            let arm = arms.iter().position(|arm| u64::from(arm.action.0) == branch.observed[0]);
-            return arm.filter(|_| distinct).map(|arm| arm as i64).into_iter().collect();
-        }
         let rank = |ty: TypeId, value: i64| match model[ty].kind {
             Kind::Bool => -value,
             Kind::Real if value < 0 => value ^ i64::MAX,
