@@ -190,8 +190,8 @@ impl Code<'_, '_> {
                     }
                     self.b.start(done);
                 }
-                Update::Report { slot, action, arguments } => {
-                    self.report(*slot, *action, arguments);
+                Update::Report { slot, arm, action, arguments } => {
+                    self.report(*slot, *arm, *action, arguments);
                     for (parameter, &argument) in self.model[*action]
                         .parameters
                         .iter()
