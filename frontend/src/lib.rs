@@ -10,6 +10,7 @@ mod lexer;
 mod load;
 pub mod model;
 mod parse;
+pub mod prolog;
 mod source;
 
 pub use check::{Checker, Options, nearest};
