@@ -32,6 +32,13 @@ pub struct Options {
     pub limits: Limits,
 }
 
+impl Options {
+    /// The highest `limits.splits`. Each takes a little of the machine's stack.
+    pub const MOST_SPLITS: u64 = 256;
+    /// The highest `source.max_objects`.
+    pub const MOST_OBJECTS: u64 = 1 << 20;
+}
+
 impl Default for Options {
     fn default() -> Self {
         Options {

@@ -98,6 +98,10 @@ impl State {
             status::SURPRISE => Error::Surprise,
             status::TOO_MANY_ACTIONS => Error::TooManyActions,
             status::RESTLESS_PROCESS => Error::RestlessProcess,
+            status::UNKNOWN => Error::Unknown,
+            status::TOO_MANY_CLAUSES => Error::TooManyClauses,
+            status::TOO_MANY_OBJECTS => Error::TooManyObjects,
+            status::UNWEIGHTED => Error::Unweighted,
             _ => Error::BadArgument,
         })
     }
@@ -125,8 +129,8 @@ impl State {
         ffi::Call::with_words(quantity, |id, arguments| self.read_mean(id, arguments))
     }
 
-    /// Does actions and events on a copy of this state. With a belief or projection tests, the copy may
-    /// expire at the controller's next call that changes it, and then gives [`Error::OutOfTurn`].
+    /// Does actions and events on a copy of this state. With a belief, knowledge or projection tests, the
+    /// copy may expire at the controller's next call that changes it, and then gives [`Error::OutOfTurn`].
     pub fn project(&self, actions: impl IntoIterator<Item = impl Into<Occurrence>>) -> Projection {
         let encode = |occurrence| match occurrence {
             Occurrence::Action(action) => ffi::Call::with_words(action, ffi::Record::new),
@@ -146,6 +150,13 @@ impl State {
             )
         });
         Projection { error: result.err(), state, done }
+    }
+}
+
+fn if_known<T>(read: Result<T, Error>) -> Result<Option<T>, Error> {
+    match read {
+        Err(Error::Unknown) => Ok(None),
+        read => read.map(Some),
     }
 }
 
@@ -170,7 +181,7 @@ fn reserve(bytes: usize) -> Result<(Vec<u64>, usize), Error> {
 }
 
 impl Controller {
-    /// An instance at the start of the program, with [`WORKSPACE_BYTES`] for its searches and beliefs.
+    /// An instance at the start of the program, with [`WORKSPACE_BYTES`] for searches, beliefs and knowledge.
     pub fn new() -> Result<Controller, Error> {
         Controller::with_workspace(WORKSPACE_BYTES)
     }
@@ -301,12 +312,20 @@ pub enum Error {
     NoRoom,
     CorruptSnapshot,
     ForeignSnapshot,
-    /// No world of the belief agrees with an answer or event.
+    /// An answer or event contradicts the belief or the knowledge.
     Surprise,
     /// A projection took more actions than it may.
     TooManyActions,
     /// A process of the belief goes on acting without waiting.
     RestlessProcess,
+    /// A value that is not known has no mean. A getter gives `None` instead.
+    Unknown,
+    /// The knowledge would have more clauses than `max_clauses`.
+    TooManyClauses,
+    /// More unnamed objects of an open type would be in use than `max_objects`.
+    TooManyObjects,
+    /// A policy would depend on an unknown value that is sensed, and those have no probabilities.
+    Unweighted,
 }
 
 /// An error of the program, such as a division by zero, and its place in the source.
@@ -332,9 +351,13 @@ impl std::fmt::Display for Error {
             Error::NoRoom => "the workspace or memory is too small",
             Error::CorruptSnapshot => "the snapshot is truncated or damaged",
             Error::ForeignSnapshot => "the snapshot is from another program, or from a later format",
-            Error::Surprise => "no world of the belief agrees with this report",
+            Error::Surprise => "the report contradicts the belief or the knowledge",
             Error::TooManyActions => "a projection took too many actions",
             Error::RestlessProcess => "a process goes on acting without waiting",
+            Error::Unknown => "the value is not known",
+            Error::TooManyClauses => "the knowledge needs more clauses than `max_clauses`",
+            Error::TooManyObjects => "more unnamed objects come into use than `max_objects`",
+            Error::Unweighted => "the answers about an unknown fluent have no probabilities",
         })
     }
 }

@@ -50,8 +50,27 @@ impl Builder {
         self
     }
 
+    /// Replaces all of the [`Limits`], so it comes before [`Builder::splits`] and [`Builder::max_clauses`].
     pub fn limits(mut self, limits: Limits) -> Builder {
         self.options.limits = limits;
+        self
+    }
+
+    /// How deep `knows` may reason by cases, as `--splits`.
+    pub fn splits(mut self, depth: u64) -> Builder {
+        self.options.limits.splits = depth;
+        self
+    }
+
+    /// The most clauses in the knowledge, as `--max-clauses`.
+    pub fn max_clauses(mut self, count: u64) -> Builder {
+        self.options.limits.max_clauses = count;
+        self
+    }
+
+    /// The most unnamed objects of an open type that come into use, as `--max-objects`.
+    pub fn max_objects(mut self, count: u64) -> Builder {
+        self.options.source.max_objects = count;
         self
     }
 
@@ -76,6 +95,12 @@ impl Builder {
     /// Writes the files to a folder, and returns the lines for Cargo.
     pub fn compile_into(&self, folder: &Path) -> Result<Vec<String>, Error> {
         let Builder { source, name, options, workspace_bytes } = self;
+        if options.limits.splits > Options::MOST_SPLITS {
+            return Err(Error::input(format!("`splits` can be at most {}", Options::MOST_SPLITS)));
+        }
+        if options.source.max_objects > Options::MOST_OBJECTS {
+            return Err(Error::input(format!("`max_objects` can be at most {}", Options::MOST_OBJECTS)));
+        }
         let text = std::fs::read_to_string(source).map_err(|error| Error::file("read", source, error))?;
         with_large_stack(|| {
             let mut compilation = Compilation::new(source, &text, options)?;

@@ -211,18 +211,24 @@ impl Writer<'_> {
                 declared += &format!(", {name}: {}", self.types[ty.index()]);
                 words.push(format!("ffi::Word::to_word({name})"));
             }
+            let (name, arguments) = (&readable.name, format!("{id}, &[{}]", words.join(", ")));
+            let ty = readable.ty.map_or(general_type(readable.kind), |ty| &self.types[ty.index()]);
             let (method, result, read) = if library.is_hidden(readable) {
-                (format!("belief_{}", readable.name), "f64", "read_mean")
+                (format!("belief_{name}"), "f64".to_owned(), format!("self.read_mean({arguments})"))
+            } else if library.is_unknown(readable) {
+                (
+                    name.clone(),
+                    format!("Option<{ty}>"),
+                    format!("self::if_known(self.read_value({arguments}))"),
+                )
             } else {
-                let result = readable.ty.map_or(general_type(readable.kind), |ty| &self.types[ty.index()]);
-                (readable.name.clone(), result, "read_value")
+                (name.clone(), ty.to_owned(), format!("self.read_value({arguments})"))
             };
             format!(
                 "\n    {doc}\n    pub fn {method}(&self{declared}) -> Result<{result}, Error> {{\n        \
-                 self.{read}({id}, &[{words}])\n    }}\n",
+                 {read}\n    }}\n",
                 doc = self.signature(&readable.name, &parameters),
                 method = methods.take(names::of_method(&method)),
-                words = words.join(", "),
             )
         };
         let readables = library.readables.iter().enumerate();

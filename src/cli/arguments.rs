@@ -60,8 +60,6 @@ impl Command {
 }
 
 const LARGEST_BOUND: u64 = 1 << 27;
-/// Each takes a little of the machine's stack.
-const MOST_SPLITS: u64 = 256;
 const LONGEST_HORIZON: u64 = i64::MAX as u64;
 
 #[derive(Args)]
@@ -87,10 +85,10 @@ pub struct Common {
     #[arg(long, value_name = "NAME", default_value = "cranelift", value_parser = backend)]
     pub backend: Backend,
     /// How deep `knows` may reason by cases
-    #[arg(long, value_name = "K", default_value_t = Limits::default().splits, value_parser = value_parser!(u64).range(..=MOST_SPLITS))]
+    #[arg(long, value_name = "K", default_value_t = Limits::default().splits, value_parser = value_parser!(u64).range(..=gologc::Options::MOST_SPLITS))]
     pub splits: u64,
     /// The most unnamed objects of an open type that come into use
-    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = gologc_frontend::Options::default().max_objects, value_parser = value_parser!(u64).range(..=1 << 20))]
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = gologc_frontend::Options::default().max_objects, value_parser = value_parser!(u64).range(..=gologc::Options::MOST_OBJECTS))]
     pub max_objects: u64,
     /// The most clauses in the knowledge
     #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = Limits::default().max_clauses)]

@@ -51,6 +51,24 @@ fn outcomes_policies_and_plans_are_typed() {
 }
 
 #[test]
+fn unknown_values_are_options_and_the_builder_sets_the_limits_of_knowledge() {
+    let [vault, lamps] =
+        ["vault", "lamps"].map(|name| Builder::new(in_project(&format!("tests/hosts/{name}.golog"))));
+    let folder = tempfile::tempdir().unwrap();
+    for (builder, option) in
+        [(vault.clone().splits(257), "splits"), (vault.clone().max_objects(u64::MAX), "max_objects")]
+    {
+        assert!(builder.compile_into(folder.path()).unwrap_err().to_string().contains(option));
+    }
+    let builders = [
+        vault.entry("escape").max_objects(1),
+        lamps.clone().max_clauses(14),
+        lamps.name("reasoner").splits(1),
+    ];
+    assert_eq!(run(&builders, "tests/hosts/knowledge.rs", "2021").stdout, "checked\n");
+}
+
+#[test]
 fn hidden_values_have_only_belief_getters() {
     let folder = tempfile::tempdir().unwrap();
     Builder::new(in_project("tests/hosts/oven.golog")).compile_into(folder.path()).unwrap();

@@ -21,7 +21,11 @@ from ._errors import (
     NoRoom,
     OutOfTurn,
     Surprise,
+    TooManyClauses,
+    TooManyObjects,
+    Unknown,
     UnknownName,
+    Unweighted,
 )
 
 __all__ = [
@@ -51,7 +55,11 @@ __all__ = [
     "Status",
     "Surprise",
     "Synthesis",
+    "TooManyClauses",
+    "TooManyObjects",
     "Type",
+    "Unknown",
     "UnknownName",
+    "Unweighted",
     "Value",
 ]

@@ -25,7 +25,11 @@ _REFUSALS: dict[str, tuple[type[GologError], str]] = {
     "too_many_states": (_errors.NoRoom, "the search met too many states"),
     "bad_argument": (BadArgument, "a value is outside its type"),
     "out_of_turn": (OutOfTurn, "a report is due, the program has finished, or this copy has expired"),
-    "surprise": (_errors.Surprise, "no world of the belief agrees with this"),
+    "surprise": (_errors.Surprise, "this contradicts the belief or the knowledge"),
+    "unknown": (_errors.Unknown, "the value is not known"),
+    "too_many_clauses": (_errors.TooManyClauses, "the knowledge needs more clauses than --max-clauses"),
+    "too_many_objects": (_errors.TooManyObjects, "more unnamed objects come into use than --max-objects"),
+    "unweighted": (_errors.Unweighted, "the answers about an unknown fluent have no probabilities"),
     "too_many_actions": (_errors.LimitPassed, "a projection took too many actions"),
     "restless_process": (_errors.LimitPassed, "a process goes on acting without waiting"),
     "corrupt_snapshot": (_errors.CorruptSnapshot, "the snapshot is truncated or damaged"),
@@ -116,15 +120,20 @@ class State:
             if (status := self._call(function, *arguments)) != "ok":
                 raise self._error(what, status)
 
-    def read(self, name: str, *arguments: Value) -> Value:
-        """The value of a fluent or define."""
+    def read(self, name: str, *arguments: Value) -> Value | None:
+        """The value of a fluent or define, or `None` if the controller does not know it."""
         library, result = self.library, _native.blank(1)
         signature = look_up("fluent or define", name, library.fluents, library.defines)
         if signature.hidden:
             raise BadArgument(f"`{name}` is hidden; ask for its `belief`")
         words = _native.words(encode(f"`{name}`", signature.parameters, arguments))
-        self._require(f"`{name}`", "read", signature.id, words, len(words), result)
-        return library._results[signature.id]._decode(result[0])
+        with self._lock:
+            if (status := self._call("read", signature.id, words, len(words), result)) not in (
+                "ok",
+                "unknown",
+            ):
+                raise self._error(f"`{name}`", status)
+        return library._results[signature.id]._decode(result[0]) if status == "ok" else None
 
     def belief(self, name: str, *arguments: Value) -> float:
         """The probability or mean of a fluent or define, over the worlds that are held possible."""
@@ -135,7 +144,7 @@ class State:
     def project(self, actions: Iterable[Action]) -> Projection:
         """Does actions and events on a copy of this state.
 
-        With a belief or projection tests, the copy may expire at the controller's next call that changes it.
+        With a belief, knowledge or projection tests, the copy may expire when the controller next changes.
         """
         actions, future, done = list(actions), State(self.library), c_size_t()
         records = _native.words([word for action in actions for word in self.library._record(action)])

@@ -78,6 +78,8 @@ class Signature:
     outcomes: tuple[str, ...] = ()
     #: The controller finds the outcome itself, with an `identify` block.
     identifies: bool = False
+    #: The value depends on an unknown fluent, so `read` may give `None`.
+    unknown: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Action:
 
 
 def _show(value: Value) -> str:
-    is_word = isinstance(value, str) and re.fullmatch(r"\w+", value)
+    is_word = isinstance(value, str) and re.fullmatch(r"\w+(#\d+)?", value)
     return str(value) if is_word else json.dumps(value, ensure_ascii=False)
 
 
@@ -183,6 +185,7 @@ class Description:
                 entry.get("hidden", False),
                 tuple(dict.fromkeys(self._json["actions"][at]["name"] for at in entry.get("outcomes", ()))),
                 entry.get("identifies", False),
+                entry.get("unknown", False),
             )
             for index, entry in enumerate(self._json[group])
         ]

@@ -30,11 +30,27 @@ class NoRoom(GologError):
 
 
 class Surprise(GologError):
-    """No world of the belief agrees with an answer or event."""
+    """An answer or event contradicts the belief or the knowledge."""
 
 
 class LimitPassed(GologError):
-    """A projection took too many actions, or a process of the belief goes on acting without waiting."""
+    """A projection took too many actions, a process acts without waiting, or knowledge grew too large."""
+
+
+class TooManyClauses(LimitPassed):
+    """The knowledge would have more clauses than `--max-clauses`."""
+
+
+class TooManyObjects(LimitPassed):
+    """More unnamed objects of an open type would be in use than `--max-objects`."""
+
+
+class Unknown(GologError):
+    """A value that is not known has no mean. `read` gives `None` instead."""
+
+
+class Unweighted(GologError):
+    """A policy would depend on an unknown value that is sensed, and those have no probabilities."""
 
 
 class CorruptSnapshot(GologError):
