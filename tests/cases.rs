@@ -94,7 +94,7 @@ pub fn in_project(path: &str) -> PathBuf {
 pub fn case_files() -> Vec<PathBuf> {
     let workloads = ["lift", "blocks", "ruin", "patrol", "doors", "ring", "grid"]
         .map(|name| in_project(&format!("benches/workloads/{name}.golog")));
-    let conformance = ["core", "online", "errors", "time", "probability", "decision"]
+    let conformance = ["core", "online", "errors", "time", "probability", "decision", "knowledge"]
         .map(|name| format!("conformance/{name}"));
     let mut files = workloads.to_vec();
     files.push(in_project("examples/coffee.golog"));
@@ -202,6 +202,11 @@ fn probability_conformance() {
 #[test]
 fn decision_conformance() {
     assert_cases_pass("tests/conformance/decision");
+}
+
+#[test]
+fn knowledge_conformance() {
+    assert_cases_pass("tests/conformance/knowledge");
 }
 
 #[test]

@@ -144,7 +144,9 @@ impl<'m> World<'m> {
             }
         }
         let copies = Performer::new(&world, true).perform(&model.initially, &Env::default())?;
-        Ok(copies.into_iter().map(|copy| (copy.probability, copy.world)).collect())
+        let informed =
+            |world: World<'m>| if model.has_knowledge() { world.with_first_knowledge() } else { Ok(world) };
+        copies.into_iter().map(|copy| Ok((copy.probability, informed(copy.world)?))).collect()
     }
 
     pub fn possible(&self, ground: &Ground) -> Outcome<bool> {
@@ -170,10 +172,14 @@ impl<'m> World<'m> {
         if outcome.is_some() && !self.possible(&arm.outcome)? {
             return Ok(Vec::new());
         }
-        World { outcome, ..self.clone() }.results_of_effects(&arm.outcome, arm.probability)
+        let world = World { outcome, ..self.clone() };
+        match self.model().has_knowledge() {
+            true => world.progressed(&arm.outcome, arm.probability),
+            false => world.results_of_effects(&arm.outcome, arm.probability),
+        }
     }
 
-    fn results_of_effects(&self, ground: &Ground, probability: f64) -> Outcome<Vec<(Flow, World<'m>)>> {
+    pub fn results_of_effects(&self, ground: &Ground, probability: f64) -> Outcome<Vec<(Flow, World<'m>)>> {
         let action = &self.model()[ground.action];
         let env = Env::of(&action.parameters, &ground.arguments);
         let (copies, mut common) =

@@ -62,6 +62,8 @@ impl<'m> World<'m> {
             }
             Node::Belief(term) => self.believed_mean(term, env).map(Value::Real),
             Node::Project(test) => self.projected(test, env).map(Value::Real),
+            Node::Knows(formula) => self.knows(formula, env).map(Value::bool),
+            Node::LastUsed(family) => Ok(self.last_used(*family)),
         }
     }
 
@@ -164,7 +166,10 @@ impl<'m> World<'m> {
         let Some(candidates) = &binder.candidates else {
             return Box::new(ty.values().map(Value::Int).map(bound));
         };
-        or_stop(self.candidates(candidates, env).map(|mut values| -> Lazy<Env> {
+        let lists: Outcome<Vec<_>> =
+            self.possibilities().iter().map(|world| world.candidates(candidates, env)).collect();
+        or_stop(lists.map(|lists| -> Lazy<Env> {
+            let mut values = lists.concat();
             values.retain(|&value| ty.contains(value));
             values.sort_by(|a, b| a.partial_cmp(b).expect("numbers of one kind"));
             values.dedup();

@@ -1,6 +1,7 @@
 //! States, variable bindings, and the reasons why interpretation stops.
 
 use super::belief::Belief;
+use super::knowledge::Knowledge;
 use super::program::Program;
 use gologc_frontend::model::{ActionId, FluentId, LocalId, Model, Parameter, Value};
 use std::cell::Cell;
@@ -23,11 +24,18 @@ pub struct Machine<'m> {
     work_left: Cell<u64>,
     /// A search, a wait or an online draw made a choice that a correct compiler may make differently.
     pub chose_freely: Cell<bool>,
+    /// No possible world gives some answer. The compiler sees that only if unit propagation shows it.
+    pub ruled_out_an_answer: Cell<bool>,
 }
 
 impl<'m> Machine<'m> {
     pub fn new(model: &'m Model, budget: u64) -> Self {
-        Machine { model, work_left: Cell::new(budget), chose_freely: Cell::new(false) }
+        Machine {
+            model,
+            work_left: Cell::new(budget),
+            chose_freely: Cell::new(false),
+            ruled_out_an_answer: Cell::new(false),
+        }
     }
 
     pub fn spend(&self, work: u64) -> Outcome<()> {
@@ -52,15 +60,26 @@ pub type Instance = (FluentId, usize);
 
 /// The value of every instance of every fluent, as [`Value::bits`].
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct State(Rc<Vec<Rc<Vec<i64>>>>);
+pub struct State {
+    tables: Rc<Vec<Rc<Vec<i64>>>>,
+    pub knowledge: Option<Rc<Knowledge>>,
+}
 
 impl State {
     pub fn new(tables: Vec<Vec<i64>>) -> State {
-        State(Rc::new(tables.into_iter().map(Rc::new).collect()))
+        State { tables: Rc::new(tables.into_iter().map(Rc::new).collect()), knowledge: None }
+    }
+
+    /// The values of some fluents, and nothing else.
+    pub fn only(&self, keeps: impl Fn(FluentId) -> bool) -> State {
+        let table = |(index, table): (usize, &Rc<Vec<i64>>)| {
+            if keeps(FluentId::new(index)) { table.clone() } else { Rc::default() }
+        };
+        State { tables: Rc::new(self.tables.iter().enumerate().map(table).collect()), knowledge: None }
     }
 
     pub fn get(&self, (fluent, index): Instance) -> i64 {
-        self.0[fluent.index()][index]
+        self.tables[fluent.index()][index]
     }
 
     pub fn real(&self, instance: Instance) -> f64 {
@@ -68,21 +87,22 @@ impl State {
     }
 
     pub fn copy_fluent(&mut self, fluent: FluentId, from: &State) {
-        Rc::make_mut(&mut self.0)[fluent.index()] = from.0[fluent.index()].clone();
+        Rc::make_mut(&mut self.tables)[fluent.index()] = from.tables[fluent.index()].clone();
     }
 
     pub fn set(&mut self, (fluent, index): Instance, bits: i64) {
         if self.get((fluent, index)) != bits {
-            Rc::make_mut(&mut Rc::make_mut(&mut self.0)[fluent.index()])[index] = bits;
+            Rc::make_mut(&mut Rc::make_mut(&mut self.tables)[fluent.index()])[index] = bits;
         }
     }
 
     pub fn instances_of(&self, fluent: FluentId) -> usize {
-        self.0[fluent.index()].len()
+        self.tables[fluent.index()].len()
     }
 
     pub fn instances(&self) -> usize {
-        self.0.iter().map(|table| table.len()).sum()
+        let possible = self.knowledge.iter().flat_map(|knowledge| &knowledge.worlds).map(State::instances);
+        self.tables.iter().map(|table| table.len()).chain(possible).sum()
     }
 }
 

@@ -1,4 +1,4 @@
-//! The test oracle: an interpreter for sections 1 to 7 of the language that rewrites program terms.
+//! The test oracle: an interpreter for sections 1 to 8 of the language that rewrites program terms.
 //! It shares only the frontend's model with the compiler, and prefers being plain to being fast.
 
 mod arithmetic;
@@ -7,6 +7,7 @@ mod chain;
 mod effects;
 mod explore;
 mod expressions;
+mod knowledge;
 mod machine;
 mod online;
 mod options;
@@ -58,6 +59,8 @@ pub struct Prediction {
     pub stop: Option<Stop>,
     /// The outcomes that would answer the action at which a run stopped.
     pub unnamed: Vec<String>,
+    /// It takes an answer for impossible, which the compiler does only if unit propagation refutes it.
+    pub rules_out_an_answer: bool,
 }
 
 impl Prediction {
@@ -65,7 +68,7 @@ impl Prediction {
         let fault = matches!(stop, Some(Stop::Fault(_))).then(|| json!({"exit": 3}));
         let results: Vec<Json> = result.into_iter().chain(fault).collect();
         let freedom = if results.is_empty() { Freedom::Total } else { Freedom::None };
-        Prediction { results, freedom, stop, unnamed: Vec::new() }
+        Prediction { results, freedom, stop, unnamed: Vec::new(), rules_out_an_answer: false }
     }
 }
 
@@ -88,7 +91,7 @@ pub fn predict(path: &Path, source: &str, args: &[String], stdin: &str, budget: 
         if machine.chose_freely.get() && !matches!(prediction.freedom, Freedom::AfterActions(_)) {
             prediction.freedom = Freedom::Total;
         }
-        Ok(prediction)
+        Ok(Prediction { rules_out_an_answer: machine.ruled_out_an_answer.get(), ..prediction })
     });
     prediction.unwrap_or_else(|stop| Prediction::new(None, Some(stop)))
 }
@@ -147,6 +150,9 @@ fn perform<'m>(command: &'m Command, mut worlds: Worlds<'m>, entry: &'m [Stateme
             projection(worlds, entry, actions.as_deref(), queries, *scope)
         }
         Command::Verify(invariant) => verification(&worlds, &program, invariant),
+        Command::Policy { .. } | Command::Synthesize { .. } if model.has_knowledge() => {
+            Err(Stop::Unsupported)
+        }
         Command::Policy { horizon } => policy(&world, &program, *horizon),
         Command::Synthesize { goal, probability, horizon } => {
             let result = match world.synthesize(&program, goal, *probability, *horizon)? {
@@ -179,6 +185,7 @@ fn run<'m>(
         freedom: if is_settled { Freedom::None } else { Freedom::AfterActions(run.settled) },
         stop: ending.err(),
         unnamed: machine.spell(&run.unnamed),
+        rules_out_an_answer: false,
     }
 }
 

@@ -193,7 +193,9 @@ impl<'m> Run<'m> {
         let env = Env::of(&model[action.action].parameters, &action.arguments);
         for sensed in &model[action.action].senses {
             places.push(match &*sensed.value.node {
-                Node::Fluent(fluent, arguments) if Some(*fluent) != model.clock => {
+                Node::Fluent(fluent, arguments)
+                    if Some(*fluent) != model.clock && !model[*fluent].unknown =>
+                {
                     Some(next.instance(*fluent, &next.arguments(arguments, &env)?).ok_or(OUTSIDE_TYPE)?)
                 }
                 _ => None,
@@ -201,6 +203,9 @@ impl<'m> Run<'m> {
         }
         self.record(&action);
         let reported = self.take_report(&action)?;
+        if model.has_knowledge() {
+            next = next.given_answer(&action, &reported)?;
+        }
         for (place, value) in places.into_iter().zip(&reported) {
             place.into_iter().for_each(|instance| next.state.set(instance, value.bits()));
         }
@@ -261,7 +266,11 @@ impl<'m> Run<'m> {
 
     fn answer(&mut self, query: &'m Expr) -> Outcome<()> {
         let model = self.world.model();
-        self.answers.push(match (query.kind, self.world.value(query, &Env::default())?) {
+        let Some(value) = self.world.known_value(query)? else {
+            self.answers.push(Json::Null);
+            return Ok(());
+        };
+        self.answers.push(match (query.kind, value) {
             (_, Value::Real(real)) => json!(real),
             (Kind::Bool, Value::Int(truth)) => json!(truth != 0),
             (Kind::Object, Value::Int(object)) => json!(model.objects[object as usize]),

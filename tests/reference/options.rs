@@ -193,6 +193,7 @@ impl<'m> World<'m> {
             Term::Fork(kind, left, right) => self.of_fork(*kind, left, right)?,
             Term::Guard(At(condition), env, body) => self.of_guard(condition, env, body)?,
             Term::Interrupts(At(handlers), env, rests) => self.of_interrupts(handlers, env, rests)?,
+            Term::Decide { .. } if self.model().has_knowledge() => return Err(Stop::Unsupported),
             Term::Decide { local, horizon, body } => {
                 let choice = self.decided_choice(*local, *horizon, body)?;
                 Box::new(choice.into_iter().map(Entry::Valid).map(Ok))

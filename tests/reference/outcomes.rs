@@ -127,7 +127,11 @@ impl<'m> World<'m> {
             for arm in world.arms(action)? {
                 let results = world.results_of_arm(action, &arm)?;
                 prospects.may_fail |= results.is_empty();
+                let mut answered = Vec::new();
                 for (flow, next) in results {
+                    answered.extend(next.for_each_answer(action)?.into_iter().map(|next| (flow, next)));
+                }
+                for (flow, next) in answered {
                     self.machine.spend(10)?;
                     prospects.mean_reward += weight * flow.utility;
                     let splits = model.splits(&model[action.action]);

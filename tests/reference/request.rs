@@ -70,6 +70,8 @@ impl<'a> Flags<'a> {
                 "--horizon" => flags.horizon = Some(args.next()?.parse().ok()?),
                 "--proc" => flags.options.entry = Some(args.next()?.to_owned()),
                 "--unfold" => _ = args.next()?,
+                "--splits" => _ = args.next()?,
+                "--max-objects" => flags.options.max_objects = args.next()?.parse().ok()?,
                 "-D" => {
                     let (name, value) = args.next()?.split_once('=')?;
                     flags.options.overrides.push((name.to_owned(), value.to_owned()));

@@ -79,7 +79,9 @@ fn exogenous_actions(world: &World) -> Outcome<Vec<Ground>> {
 }
 
 fn results<'m>(world: &World<'m>, action: &Ground) -> Outcome<Vec<World<'m>>> {
-    let answered = world.results(action)?.into_iter().map(|(_, next)| answered(&next, action));
+    let told: Outcome<Vec<_>> =
+        world.results(action)?.iter().map(|(_, next)| next.for_each_answer(action)).collect();
+    let answered = told?.concat().into_iter().map(|next| answered(&next, action));
     let informed =
         |next| Ok(World { belief: belief_after(world, &next, Mover::Program, Some(action))?, ..next });
     answered.collect::<Outcome<Vec<_>>>()?.concat().into_iter().map(informed).collect()
