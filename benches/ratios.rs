@@ -7,6 +7,7 @@ use std::time::Instant;
 
 const ROUNDS: usize = 5;
 const COFFEE: &str = "../examples/coffee.golog";
+const WUMPUS: &str = "../examples/wumpus/wumpus.golog";
 
 struct Bench {
     folder: tempfile::TempDir,
@@ -220,6 +221,52 @@ impl Bench {
         lone_row("decide: any other step, on average", figure(&text, "other"), "us");
     }
 
+    /// The simulator fails if the agent dies. Beside its figures are those of Table 1 in the LBGolog paper.
+    fn wumpus(&self) {
+        const CAVES: f64 = 3000.0;
+        // The percentage of pits; gold, impossible maps, moves and milliseconds.
+        let paper = [
+            (10, [1412.0, 695.0, 34.0, 398.0]),
+            (15, [890.0, 917.0, 22.0, 246.0]),
+            (20, [567.0, 1171.0, 14.0, 147.0]),
+            (30, [263.0, 1581.0, 6.0, 70.0]),
+            (40, [182.0, 1924.0, 3.0, 40.0]),
+        ];
+        let columns = [("gold", "maps"), ("impossible", "maps"), ("moves", ""), ("time", "ms")];
+        for side in [8, 16] {
+            let flags = ["-D", &format!("SIDE={side}")];
+            let simulator = self.c("../examples/wumpus/main.c", Some((WUMPUS, &flags)));
+            for (pits, theirs) in paper {
+                let play = |gold_in_pits: &str| {
+                    let arguments = [&CAVES.to_string(), &pits.to_string(), gold_in_pits];
+                    once(Command::new(simulator.get_program()).args(arguments), &["time"]).1
+                };
+                let (text, name) = (play("0"), format!("wumpus: {side}x{side}, {pits}% pits"));
+                for ((word, unit), other) in columns.into_iter().zip(theirs) {
+                    match side {
+                        8 => row(
+                            &format!("{name}, {word}, against the paper"),
+                            figure(&text, word),
+                            other,
+                            unit,
+                        ),
+                        _ => lone_row(&format!("{name}, {word}"), figure(&text, word), unit),
+                    }
+                }
+                if side == 8 {
+                    // Both counts are samples, so their difference has twice the variance.
+                    let error = (2.0 * theirs[0] * (1.0 - theirs[0] / CAVES)).sqrt();
+                    assert!(figure(&text, "gold") >= theirs[0] - 2.0 * error, "{name}: too little gold");
+                    lone_row(
+                        &format!("{name}, gold if it may be in a pit"),
+                        figure(&play("1"), "gold"),
+                        "maps",
+                    );
+                }
+            }
+        }
+    }
+
     fn compile(&self) {
         let chain: String = (1..=60).map(|n| format!("proc p{n} {{ p{0}; p{0}; }}\n", n - 1)).collect();
         let branches: Vec<String> = (1..=40).map(|n| format!("{{ a({n}); test n > {n}; a(-1); }}")).collect();
@@ -259,6 +306,7 @@ fn main() {
         ("grid", Bench::grid),
         ("coffee", Bench::coffee),
         ("decide", Bench::decide),
+        ("wumpus", Bench::wumpus),
         ("compile", Bench::compile),
     ];
     println!("{:<58} {:>9} {:>9} {:>12}", "", "gologc", "baseline", "ratio");
