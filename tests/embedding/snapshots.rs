@@ -123,18 +123,47 @@ fn only_the_same_program_takes_a_snapshot_however_it_is_laid_out() {
     }
 }
 
-/// Hosts keep snapshots across upgrades of the compiler, so these files are never written again.
+/// Hosts keep snapshots across upgrades of the compiler, so the stored files are never written again.
+fn check_entry(program: &str, entry: &str, snapshot: &str, events: &str, actions: &str, ending: &str) {
+    let folder = in_project("tests/fixtures/format1");
+    let flags = if entry == "main" { &[][..] } else { &["--proc", entry] };
+    let library = Library::build(&folder.join(Path::new(program).with_extension("golog")), flags);
+    let bytes = std::fs::read(folder.join(format!("{program}_{snapshot}.snapshot"))).expect("a stored file");
+    let mut instance = library.start();
+    assert_eq!(instance.restore(&bytes), "ok", "{program}_{snapshot}");
+    let (done, status) = Run::new(events, None).finish(&mut instance, UNLIMITED);
+    assert_eq!((done.join(" ").as_str(), status), (actions, ending), "{program}_{snapshot}");
+}
+
+fn check(program: &str, snapshot: &str, events: &str, actions: &str, ending: &str) {
+    check_entry(program, "main", snapshot, events, actions, ending);
+}
+
+#[test]
+fn stored_snapshots_inside_identify_and_optimize_still_restore() {
+    check("latch", "identifying", "= true", "look enter", "finished");
+    check("latch", "identifying", "= false\n= false", "look use(crowbar) listen look give_up", "finished");
+    let (events, actions) = ("= false\n= true", "use(key) listen look use(crowbar) listen look enter");
+    check_entry("latch", "optimized", "optimizing", events, actions, "finished");
+}
+
+#[test]
+fn stored_snapshots_with_knowledge_still_restore() {
+    check("gates", "branching", "= true", "ask(2) go(2) board", "finished");
+    check("gates", "branching", "= false", "ask(2) go(3) board", "finished");
+    let (second, third) = ("send(Parcel#2)", "weigh(Parcel#3) insure(Parcel#3) send(Parcel#3)");
+    check("parcels", "weighing", "= true\n= false", &format!("{second} {third}"), "finished");
+    check(
+        "parcels",
+        "weighing",
+        "= false\n= false",
+        &format!("insure(Parcel#2) {second} {third}"),
+        "finished",
+    );
+}
+
 #[test]
 fn stored_snapshots_of_format_1_still_restore() {
-    let folder = in_project("tests/fixtures/format1");
-    let check = |program: &str, snapshot: &str, events: &str, actions: &str, ending: &str| {
-        let library = Library::build(&folder.join(Path::new(program).with_extension("golog")), &[]);
-        let bytes = std::fs::read(folder.join(format!("{program}_{snapshot}.snapshot"))).unwrap();
-        let mut instance = library.start();
-        assert_eq!(instance.restore(&bytes), "ok", "{program}_{snapshot}");
-        let (done, status) = Run::new(events, None).finish(&mut instance, UNLIMITED);
-        assert_eq!((done.join(" ").as_str(), status), (actions, ending), "{program}_{snapshot}");
-    };
     check("kettle", "sensing", "= 100", "pour(2) pour(3)", "blocked");
     check("kettle", "idle", "fill(1)\n= 60\n= 99.5", "heat heat pour(1)", "blocked");
     check("ferry", "crossing", "time 12\ndocked", "note_tide bell bell bell horn horn bell", "finished");
