@@ -19,9 +19,16 @@ struct Bench {
 impl Bench {
     /// Each program is built to the file named with it.
     fn with(programs: &[(&str, &str)]) -> Bench {
+        Bench::with_flags(programs, &[])
+    }
+
+    fn with_flags(programs: &[(&str, &str)], flags: &[&str]) -> Bench {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let libraries: Vec<_> = programs.iter().map(|(_, file)| folder.path().join(file)).collect();
-        programs.iter().zip(&libraries).for_each(|((source, _), file)| build(&in_project(source), file, &[]));
+        programs
+            .iter()
+            .zip(&libraries)
+            .for_each(|((source, _), file)| build(&in_project(source), file, flags));
         Bench { folder, libraries }
     }
 
@@ -122,6 +129,24 @@ fn awkward_names_give_a_header_for_c_and_cpp() {
         ("c++", &["-x", "c++", "-std=gnu++20"]),
     ] {
         assert_eq!(bench.run_as(compiler, flags, "tests/hosts/awkward.c").stdout, "größe struct */ pick\n");
+    }
+}
+
+/// The simulator itself fails if the agent dies, or leaves gold to which calm cells lead.
+#[test]
+fn the_wumpus_agent_survives_and_finds_gold() {
+    let play = |flags: &[&str]| {
+        let bench = Bench::with_flags(&[("examples/wumpus/wumpus.golog", "wumpus.a")], flags);
+        let report = bench.run("examples/wumpus/main.c").stdout;
+        ["caves", "gold", "shots", "moves"].map(|word| {
+            let figure = report.split_whitespace().skip_while(|found| *found != word).nth(1);
+            figure.expect("a figure").parse::<f64>().expect("a number")
+        })
+    };
+    let figures = play(&[]);
+    assert_eq!(play(&["--backend", "c"]), figures);
+    for [caves, gold, shots, _] in [figures, play(&["-D", "SIDE=4", "--splits", "1"])] {
+        assert!(gold > caves / 3.0 && shots > 0.0, "{gold} and {shots} in {caves}");
     }
 }
 

@@ -69,6 +69,8 @@ impl Library {
                 .collect(),
             ..Options::default()
         };
+        let max_objects = values("--max-objects").next().map(|count| count.parse().expect("a number"));
+        let options = Options { max_objects: max_objects.unwrap_or(options.max_objects), ..options };
         let text = std::fs::read_to_string(source).expect("a readable program");
         let checker = Checker::new(source, &text, &Disk, &options);
         let arity = checker.model.actions.iter().map(|action| action.parameters.len()).max();

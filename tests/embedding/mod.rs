@@ -6,6 +6,7 @@ mod c_hosts;
 mod clocks;
 mod deciding_blocks;
 mod expectations;
+mod knowledge;
 mod library;
 mod outcomes;
 mod policies;
@@ -14,7 +15,7 @@ mod rust_hosts;
 mod same_as_run;
 mod snapshots;
 
-use crate::cases::{Output, gologc, in_project};
+use crate::cases::{C_FLAGS, Output, in_project};
 use std::path::Path;
 use std::process::Command;
 
@@ -23,8 +24,10 @@ fn text(path: &Path) -> &str {
 }
 
 fn build(source: &Path, output: &Path, flags: &[&str]) {
-    let result = gologc(&[&["build", text(source), "-o", text(output)], flags].concat(), "");
-    assert_eq!(result.code, 0, "{}", result.stderr);
+    let mut gologc = Command::new(env!("CARGO_BIN_EXE_gologc"));
+    // A library links no sanitiser, so printed C must trap by itself.
+    gologc.env("CFLAGS", format!("{C_FLAGS} -fsanitize-undefined-trap-on-error"));
+    crate::firmware::succeed(gologc.args(["build", text(source), "-o", text(output)]).args(flags));
 }
 
 /// One of the programs in `tests/hosts`.

@@ -66,8 +66,9 @@ static void post_something(void) {
 static void answer(size_t count) {
     golog_status status = GOLOG_BAD_ARGUMENT;
     int attempt;
-    for (attempt = 0; attempt < 200 && count <= MOST_VALUES && status == GOLOG_BAD_ARGUMENT; attempt++) {
+    for (attempt = 0; attempt < 200 && count <= MOST_VALUES; attempt++) {
         status = controller_answer(&instance, drawn_values(), count);
+        if (status != GOLOG_BAD_ARGUMENT && status != GOLOG_SURPRISE) break;
     }
     report("answer", status);
 }

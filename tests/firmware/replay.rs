@@ -116,6 +116,19 @@ fn the_programs_of_the_cases_agree_on_cortex_m4() {
 }
 
 #[test]
+fn knowledge_agrees_on_cortex_m4() {
+    let Some(board) = Board::named("cortex-m4") else { return };
+    for (entry, part) in
+        [("main", "action open"), ("packing", "step too_many_objects"), ("forever", "restore ok")]
+    {
+        let replay = Replay::new(in_project("tests/hosts/vault.golog"), &format!("--proc {entry}"));
+        let replay = replay.expect("a valid program");
+        assert!(replay.on_host.contains(part), "no `{part}` in\n{}", replay.on_host);
+        replay.assert_same_on(&board);
+    }
+}
+
+#[test]
 fn random_programs_agree_on_all_boards() {
     let boards: Vec<Board> =
         ["cortex-m4", "aarch64", "riscv64"].into_iter().filter_map(Board::named).collect();
