@@ -8,21 +8,26 @@ use super::{Literal, bit, set_bit};
 use crate::Status;
 use core::ops::Range;
 
-/// A write in the log: its target, the words of its formulas, and those.
+/// A write in the log is its target, the words of its formulas, its value if that is known, and the formulas.
+const HEAD: usize = 3;
+const OPEN: u64 = 2;
+
+/// The known value of a write, and its condition and value.
 fn write_at(log: &[u64], offset: u32) -> (u64, [Formula<'_>; 2]) {
-    let (head, rest) = log[offset as usize..].split_at(2);
+    let (head, rest) = log[offset as usize..].split_at(HEAD);
     let mut formulas = Formula::sequence(&rest[..head[1] as usize]);
-    (head[0], [(); 2].map(|()| formulas.next().unwrap_or(Formula::FALSE)))
+    (head[2], [(); 2].map(|()| formulas.next().unwrap_or(Formula::FALSE)))
 }
 
 impl Draft<'_> {
     pub fn note_write(&mut self, target: u64, formulas: &[u64]) -> Result<(), Status> {
         let room = self
             .log
-            .get_mut(self.notes.log_end..self.notes.log_end + 2 + formulas.len())
+            .get_mut(self.notes.log_end..self.notes.log_end + HEAD + formulas.len())
             .ok_or(Status::NoRoom)?;
-        room[..2].copy_from_slice(&[target, formulas.len() as u64]);
-        room[2..].copy_from_slice(formulas);
+        let value = Formula::sequence(formulas).nth(1).and_then(|value| value.value(self.known));
+        room[..HEAD].copy_from_slice(&[target, formulas.len() as u64, value.map_or(OPEN, u64::from)]);
+        room[HEAD..].copy_from_slice(formulas);
         (self.notes.log_end, self.notes.writes) = (self.notes.log_end + room.len(), self.notes.writes + 1);
         Ok(())
     }
@@ -34,7 +39,7 @@ impl Draft<'_> {
         let (log, numbers) = (&*core::mem::take(&mut self.log), core::mem::take(&mut self.numbers));
         let (writes, mut offset) = (numbers.get_mut(..self.notes.writes).ok_or(Status::NoRoom)?, 0);
         for place in &mut *writes {
-            (*place, offset) = (offset as u32, offset + 2 + log[offset + 1] as usize);
+            (*place, offset) = (offset as u32, offset + HEAD + log[offset + 1] as usize);
         }
         // By atom, and the write that wins first.
         writes.sort_unstable_by_key(|&offset| {
@@ -87,10 +92,16 @@ impl Draft<'_> {
                 Some(&write) => write_at(log, write).1,
                 None => [Formula::FALSE.not(), Formula::sequence(&old).next().unwrap_or(Formula::FALSE)],
             };
-            let overruled =
-                writes[..index].iter().map(|&write| write_at(log, write).1[0]).chain([condition.not()]);
-            self.add_disjunction(overruled.clone().chain([value.not()]), Some(2 * atom))?;
-            self.add_disjunction(overruled.chain([value]), Some(2 * atom + 1))?;
+            for (truth, other_value) in [(true, value.not()), (false, value)] {
+                // It does not matter whether a write of the same value wins, and to ask would take a split.
+                let rivals = writes[..index].iter().map(|&write| write_at(log, write));
+                let overruled =
+                    rivals.filter(|rival| rival.0 != u64::from(truth)).map(|(_, [condition, _])| condition);
+                self.add_disjunction(
+                    overruled.chain([condition.not(), other_value]),
+                    Some(2 * atom + u32::from(!truth)),
+                )?;
+            }
             if condition.value(self.known) == Some(true) {
                 break;
             }
