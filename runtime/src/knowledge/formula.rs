@@ -11,6 +11,8 @@ const MAX_CHOICES: usize = 64;
 pub(super) struct Formula<'a> {
     words: &'a [u64],
     negated: bool,
+    /// Spare objects stand for themselves only, so they cannot make an `Every` true.
+    asymmetric: bool,
 }
 
 pub(super) enum Shape {
@@ -22,7 +24,7 @@ pub(super) enum Shape {
 }
 
 impl<'a> Formula<'a> {
-    pub const FALSE: Self = Formula { words: &[OR | 1], negated: false };
+    pub const FALSE: Self = Formula { words: &[OR | 1], negated: false, asymmetric: false };
 
     /// The formulas that lie one after another in these words.
     pub fn sequence(mut words: &'a [u64]) -> impl Iterator<Item = Formula<'a>> + Clone {
@@ -30,12 +32,16 @@ impl<'a> Formula<'a> {
             let head = *words.first()?;
             let own;
             (own, words) = words.split_at(if head & KIND == 0 { 1 } else { (head & !KIND) as usize });
-            Some(Formula { words: own, negated: false })
+            Some(Formula { words: own, negated: false, asymmetric: false })
         })
     }
 
     pub fn not(self) -> Self {
         Formula { negated: !self.negated, ..self }
+    }
+
+    pub fn asymmetric(self) -> Self {
+        Formula { asymmetric: true, ..self }
     }
 
     pub fn shape(self) -> Shape {
@@ -48,7 +54,7 @@ impl<'a> Formula<'a> {
     }
 
     pub fn parts(self) -> impl Iterator<Item = Formula<'a>> + Clone {
-        Formula::sequence(&self.words[1..]).map(move |part| Formula { negated: self.negated, ..part })
+        Formula::sequence(&self.words[1..]).map(move |part| Formula { words: part.words, ..self })
     }
 
     pub fn literals(self) -> impl Iterator<Item = Literal> {
@@ -63,7 +69,8 @@ impl<'a> Formula<'a> {
             }
             shape => matches!(shape, Shape::Any),
         };
-        let mut value = Some(!decisive);
+        let is_partial = self.asymmetric && matches!(self.shape(), Shape::Every);
+        let mut value = (!is_partial).then_some(!decisive);
         for part in self.parts() {
             match part.value(known) {
                 Some(truth) if truth == decisive => return Some(truth),

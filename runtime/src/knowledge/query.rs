@@ -76,6 +76,7 @@ struct Query<'a> {
 
 impl Query<'_> {
     fn known(&mut self, formula: Formula, level: u64) -> Result<Finding, Status> {
+        let formula = if self.symmetric { formula } else { formula.asymmetric() };
         // Each conjunct may have its own splits.
         if matches!((formula.shape(), self.symmetric), (Shape::All, _) | (Shape::Every, true)) {
             for part in formula.parts() {
