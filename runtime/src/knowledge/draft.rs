@@ -153,19 +153,25 @@ impl<'a> Draft<'a> {
         }
         let mut distribution = Distribution::new(false);
         for _ in 0..=self.list.most {
-            let mut length = 0;
-            let mut put = |literal| {
+            let (first, shift) = (usize::from(after.is_some()), 2 * self.schema.atoms());
+            let mut length = first;
+            *self.clause.first_mut().ok_or(Status::NoRoom)? = after.unwrap_or(0);
+            let mut put = |literal: Literal, known: &mut [u64]| {
                 *self.clause.get_mut(length).ok_or(Status::NoRoom)? = literal;
                 length += 1;
+                set_bit(known, literal ^ 1, true);
                 Ok(())
             };
-            after.map_or(Ok(()), &mut put)?;
-            for formula in formulas.clone().filter(|formula| formula.value(self.known).is_none()) {
-                distribution.choose(formula, self.known, &mut |literal| {
-                    put(literal + if bit(self.written, literal / 2) { 2 * self.schema.atoms() } else { 0 })
-                })?;
+            let is_open = formulas.clone().try_fold(true, |open, formula| {
+                Ok::<_, Status>(open && distribution.choose(formula, self.known, &mut put)?)
+            })?;
+            for literal in &mut self.clause[first..length] {
+                set_bit(self.known, *literal ^ 1, false);
+                *literal += if bit(self.written, *literal / 2) { shift } else { 0 };
             }
-            self.add(length)?;
+            if is_open {
+                self.add(length)?;
+            }
             if !distribution.advance() {
                 return Ok(());
             }

@@ -103,34 +103,43 @@ impl Distribution {
         Distribution { choices: [(0, false); MAX_CHOICES], recorded: 0, used: 0, cautious }
     }
 
-    /// Gives the literals that an open formula has in the present clause.
+    /// Gives the literals that a formula has in the present clause, or returns false if it is true. `add` may
+    /// take a literal for false in the rest of the clause, which spares the choices that say nothing new.
     pub fn choose(
         &mut self,
         formula: Formula,
-        known: &[u64],
-        add: &mut dyn FnMut(Literal) -> Result<(), Status>,
-    ) -> Result<(), Status> {
-        match formula.shape() {
-            Shape::Literal(literal) => add(literal),
-            Shape::Any => formula.open_parts(known).try_for_each(|part| self.choose(part, known, add)),
-            Shape::Every if self.cautious => Ok(()),
-            _ => {
-                let mut parts = formula.open_parts(known);
-                let (first, mut second) = (parts.next(), parts.next());
-                let mut chosen = first;
-                if second.is_some() {
-                    let choice = self.choices.get_mut(self.used).ok_or(Status::TooManyClauses)?;
-                    if self.used == self.recorded {
-                        (choice.0, self.recorded) = (0, self.recorded + 1);
-                    }
-                    for _ in 0..choice.0 {
-                        (chosen, second) = (second, parts.next());
-                    }
-                    (choice.1, self.used) = (second.is_some(), self.used + 1);
-                }
-                chosen.map_or(Ok(()), |part| self.choose(part, known, add))
+        known: &mut [u64],
+        add: &mut impl FnMut(Literal, &mut [u64]) -> Result<(), Status>,
+    ) -> Result<bool, Status> {
+        match (formula.value(known), formula.shape()) {
+            (Some(truth), _) => Ok(!truth),
+            (_, Shape::Literal(literal)) => add(literal, known).map(|()| true),
+            (_, Shape::Any) => {
+                formula.parts().try_fold(true, |open, part| Ok(open && self.choose(part, known, add)?))
             }
+            (_, Shape::Every) if self.cautious => Ok(true),
+            _ => self.take_part(formula, known)?.map_or(Ok(true), |part| self.choose(part, known, add)),
         }
+    }
+
+    fn take_part<'f>(
+        &mut self,
+        conjunction: Formula<'f>,
+        known: &[u64],
+    ) -> Result<Option<Formula<'f>>, Status> {
+        let mut parts = conjunction.open_parts(known);
+        let (mut chosen, mut next) = (parts.next(), parts.next());
+        if next.is_some() {
+            let choice = self.choices.get_mut(self.used).ok_or(Status::TooManyClauses)?;
+            if self.used == self.recorded {
+                (choice.0, self.recorded) = (0, self.recorded + 1);
+            }
+            for _ in 0..choice.0 {
+                (chosen, next) = (next, parts.next());
+            }
+            (choice.1, self.used) = (next.is_some(), self.used + 1);
+        }
+        Ok(chosen)
     }
 
     /// Moves on to the next clause, if there is one.

@@ -233,13 +233,11 @@ impl Query<'_> {
         let mut distribution = Distribution::new(true);
         for round in 0..MAX_DISTRIBUTED {
             let mut end = 0;
-            let chosen = formula.value(self.assignment.known).is_none()
-                && distribution
-                    .choose(formula, self.assignment.known, &mut |literal| {
-                        (self.disjuncts[end], end) = (literal, end + 1);
-                        Ok(())
-                    })
-                    .is_ok();
+            let mut put = |literal, _: &mut [u64]| {
+                (self.disjuncts[end], end) = (literal, end + 1);
+                Ok(())
+            };
+            let chosen = matches!(distribution.choose(formula, self.assignment.known, &mut put), Ok(true));
             let more = distribution.advance();
             // A formula with one clause has been tried already.
             if !chosen || round == 0 && !more || !self.is_subsumed(0..end) {
