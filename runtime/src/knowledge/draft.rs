@@ -124,12 +124,19 @@ impl<'a> Draft<'a> {
         self.list.push(clause)
     }
 
+    /// Effects contradict nothing, but they can show that an earlier answer did. No world is left to be wrong
+    /// about then, and the answer has been taken for possible, so the action goes on without the contradiction.
+    fn is_progression(&self) -> bool {
+        self.notes.writes > 0
+    }
+
     /// Adds the first literals of the clause that is being put together, unless they say nothing new.
     pub fn add(&mut self, length: usize) -> Result<(), Status> {
         let length = normalise(&mut self.clause[..length]);
         let (clause, base) = (&self.clause[..length], self.base);
         let subsumes = |other: &[Literal]| is_subset(other, clause) && is_attached(other, self.detached);
         if self.schema.is_valid(clause)
+            || length == 0 && self.is_progression()
             || length > 1 && clause.iter().any(|&literal| base.with(literal).any(subsumes))
         {
             return Ok(());
@@ -204,6 +211,7 @@ impl<'a> Draft<'a> {
             return Err(Status::NoRoom);
         }
         let mut assignment = Assignment {
+            is_tolerant: self.is_progression(),
             schema: self.schema,
             known: self.known,
             trail: self.numbers,

@@ -27,6 +27,8 @@ pub(super) struct Assignment<'a> {
     pub length: usize,
     /// How many of them have had their consequences in the base.
     pub propagated: usize,
+    /// What contradicts the known literals is passed over.
+    pub is_tolerant: bool,
 }
 
 impl Assignment<'_> {
@@ -35,10 +37,13 @@ impl Assignment<'_> {
         bit(self.known, literal)
     }
 
-    /// A contradiction is a surprise.
+    fn contradiction(&self) -> Result<(), Status> {
+        if self.is_tolerant { Ok(()) } else { Err(Status::Surprise) }
+    }
+
     pub fn assume(&mut self, literal: Literal) -> Result<(), Status> {
         if self.holds(literal ^ 1) {
-            return Err(Status::Surprise);
+            return self.contradiction();
         }
         if !self.holds(literal) {
             set_bit(self.known, literal, true);
@@ -64,7 +69,7 @@ impl Assignment<'_> {
                 (first, last, signs) = (first.or(Some(literal)), literal, signs | literal);
             }
         }
-        let first = first.ok_or(Status::Surprise)?;
+        let Some(first) = first else { return self.contradiction() };
         if first == last {
             return self.assume(first);
         }

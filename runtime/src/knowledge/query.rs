@@ -44,7 +44,7 @@ pub(super) fn entails(
             detached,
             further: stored.list,
         },
-        assignment: Assignment { schema, known, trail, length: 0, propagated: 0 },
+        assignment: Assignment { schema, known, trail, length: 0, propagated: 0, is_tolerant: false },
         used,
         disjuncts,
         sorted,
