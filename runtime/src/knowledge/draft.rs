@@ -124,12 +124,19 @@ impl<'a> Draft<'a> {
         self.list.push(clause)
     }
 
+    /// Effects contradict nothing, but they can show that an earlier answer did. No world is left to be wrong
+    /// about then, and the answer has been taken for possible, so the action goes on without the contradiction.
+    fn is_progression(&self) -> bool {
+        self.notes.writes > 0
+    }
+
     /// Adds the first literals of the clause that is being put together, unless they say nothing new.
     pub fn add(&mut self, length: usize) -> Result<(), Status> {
         let length = normalise(&mut self.clause[..length]);
         let (clause, base) = (&self.clause[..length], self.base);
         let subsumes = |other: &[Literal]| is_subset(other, clause) && is_attached(other, self.detached);
         if self.schema.is_valid(clause)
+            || length == 0 && self.is_progression()
             || length > 1 && clause.iter().any(|&literal| base.with(literal).any(subsumes))
         {
             return Ok(());
@@ -153,19 +160,25 @@ impl<'a> Draft<'a> {
         }
         let mut distribution = Distribution::new(false);
         for _ in 0..=self.list.most {
-            let mut length = 0;
-            let mut put = |literal| {
+            let (first, shift) = (usize::from(after.is_some()), 2 * self.schema.atoms());
+            let mut length = first;
+            *self.clause.first_mut().ok_or(Status::NoRoom)? = after.unwrap_or(0);
+            let mut put = |literal: Literal, known: &mut [u64]| {
                 *self.clause.get_mut(length).ok_or(Status::NoRoom)? = literal;
                 length += 1;
+                set_bit(known, literal ^ 1, true);
                 Ok(())
             };
-            after.map_or(Ok(()), &mut put)?;
-            for formula in formulas.clone().filter(|formula| formula.value(self.known).is_none()) {
-                distribution.choose(formula, self.known, &mut |literal| {
-                    put(literal + if bit(self.written, literal / 2) { 2 * self.schema.atoms() } else { 0 })
-                })?;
+            let is_open = formulas.clone().try_fold(true, |open, formula| {
+                Ok::<_, Status>(open && distribution.choose(formula, self.known, &mut put)?)
+            })?;
+            for literal in &mut self.clause[first..length] {
+                set_bit(self.known, *literal ^ 1, false);
+                *literal += if bit(self.written, *literal / 2) { shift } else { 0 };
             }
-            self.add(length)?;
+            if is_open {
+                self.add(length)?;
+            }
             if !distribution.advance() {
                 return Ok(());
             }
@@ -198,6 +211,7 @@ impl<'a> Draft<'a> {
             return Err(Status::NoRoom);
         }
         let mut assignment = Assignment {
+            is_tolerant: self.is_progression(),
             schema: self.schema,
             known: self.known,
             trail: self.numbers,
