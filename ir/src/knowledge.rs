@@ -12,7 +12,11 @@ pub struct AtomWrite {
     /// For a functional fluent, the value is the last argument.
     pub place: Place,
     pub condition: TermId,
+    /// For a functional fluent it may be weaker, as the other values' atoms rule this one out.
     pub value: TermId,
+    /// The negations of those two, in a form that has few clauses.
+    pub unmet: TermId,
+    pub opposite: TermId,
     /// Of two writes the earlier wins, as they are the candidates of a successor-state axiom.
     pub yields: bool,
 }
@@ -152,6 +156,17 @@ impl Terms {
         }
     }
 
+    /// Whether a formula over atoms is at most one clause, once its plain parts are evaluated.
+    fn is_clause(&self, formula: TermId) -> bool {
+        let unknown = |parts: &[TermId]| parts.iter().filter(|&&part| self.is_unknown(part)).count();
+        match &self[formula] {
+            _ if !self.is_unknown(formula) => true,
+            Term::Not(inner) => matches!(self[*inner], Term::Atom(..)),
+            Term::All(parts) if unknown(parts) > 1 => false,
+            other => other.operands().into_iter().all(|part| self.is_clause(part)),
+        }
+    }
+
     /// An unknown term without the check of its type, and an update that faults unless it is known to pass that.
     fn unchecked(&mut self, term: TermId, context: Context) -> (TermId, Option<Update>) {
         let Term::Checked(inner, ty, span) = self[term] else { return (term, None) };
@@ -179,10 +194,18 @@ impl Terms {
                 .collect();
         }
         let (ty, Context { yields, .. }) = (self.model[place.fluent].ty, context);
-        let condition = self.objective(context.condition, true, Form::Clauses);
+        let [condition, unmet] =
+            [true, false].map(|truth| self.objective(context.condition, truth, Form::Clauses));
         if self.model[ty].kind == Kind::Bool {
-            let value = self.objective(value, true, Form::Clauses);
-            return vec![Update::WriteAtom(AtomWrite { place: place.clone(), condition, value, yields })];
+            let [value, opposite] = [true, false].map(|truth| self.objective(value, truth, Form::Clauses));
+            return vec![Update::WriteAtom(AtomWrite {
+                place: place.clone(),
+                condition,
+                value,
+                unmet,
+                opposite,
+                yields,
+            })];
         }
         let ((value, check), mut place) = (
             if self.is_unknown(value) { self.unchecked(value, context) } else { (value, None) },
@@ -191,12 +214,12 @@ impl Terms {
         let (binders, candidate) = variable(self, ty);
         place.arguments.push(candidate);
         let equation = self.compare(Comparison::Equal, value, candidate);
-        let write = Update::WriteAtom(AtomWrite {
-            place,
-            condition,
-            value: self.objective(equation, true, Form::Alternatives),
-            yields,
-        });
+        let (alternatives, opposite) = (
+            self.objective(equation, true, Form::Alternatives),
+            self.objective(equation, false, Form::Clauses),
+        );
+        let value = if self.is_clause(alternatives) { alternatives } else { self.maybe(alternatives) };
+        let write = Update::WriteAtom(AtomWrite { place, condition, value, unmet, opposite, yields });
         check
             .into_iter()
             .chain([Update::Each(Bindings { binders, filter: Terms::TRUE }, vec![write])])
@@ -230,7 +253,7 @@ impl Theory {
                 let open = |binders: &[Binder]| {
                     binders.iter().any(|binder| model.is_open(binder.ty) && binder.values.is_none())
                 };
-                let (mut waiting, mut quantifies) = (vec![write.condition, write.value], false);
+                let (mut waiting, mut quantifies) = (vec![write.condition, write.opposite], false);
                 while let Some(term) = waiting.pop() {
                     quantifies |=
                         matches!(&self.terms[term], Term::Exists(bindings) if open(&bindings.binders));

@@ -192,7 +192,7 @@ impl Terms {
         (Binder { var, ty, values: None }, value, atom, self.maybe(atom))
     }
 
-    fn maybe(&mut self, formula: TermId) -> TermId {
+    pub(crate) fn maybe(&mut self, formula: TermId) -> TermId {
         let opposite = self.not(formula);
         let refuted = self.plainly_known(opposite);
         self.not(refuted)

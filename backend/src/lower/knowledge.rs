@@ -132,7 +132,9 @@ impl Code<'_, '_> {
         // The arguments are checked already, so this block is never reached.
         let outside = self.leaving(exit::FAULT);
         let literal = self.literal(write.place.fluent, &write.place.arguments, true, outside);
-        let [words, length] = self.ground(&[(write.condition, true), (write.value, true)]);
+        let [words, length] = self.ground(
+            &[write.unmet, write.condition, write.opposite, write.value].map(|formula| (formula, true)),
+        );
         // The literal is positive, which leaves its lowest bit free.
         let target = self.b.op(Op::Or, literal, u64::from(write.yields));
         self.ask_runtime("golog_write", &[target, words, length], None);

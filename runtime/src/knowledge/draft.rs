@@ -9,6 +9,7 @@ use crate::Status;
 use crate::abi::{split_record, words_of};
 use crate::store::{KNOWLEDGE, Store};
 use crate::table::Id;
+use core::ops::Range;
 
 /// What a draft keeps between the calls of generated code.
 #[derive(Clone, Copy)]
@@ -118,7 +119,7 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    pub fn require_value(&mut self, group: core::ops::Range<u32>) -> Result<(), Status> {
+    pub fn require_value(&mut self, group: Range<u32>) -> Result<(), Status> {
         let clause = self.clause.get_mut(..group.len()).ok_or(Status::NoRoom)?;
         clause.iter_mut().zip(group).for_each(|(literal, atom)| *literal = 2 * atom);
         self.list.push(clause)
@@ -164,10 +165,20 @@ impl<'a> Draft<'a> {
             let mut length = first;
             *self.clause.first_mut().ok_or(Status::NoRoom)? = after.unwrap_or(0);
             let mut put = |literal: Literal, known: &mut [u64]| {
+                // An instance lacks one of any two values.
+                let group = (literal % 2 == 1).then(|| self.schema.group(literal)).flatten();
+                let is_negated = |group: Range<u32>| {
+                    self.clause[first..length]
+                        .iter()
+                        .any(|other| other % 2 == 1 && group.contains(&(other / 2)))
+                };
+                if group.is_some_and(is_negated) {
+                    return Ok(false);
+                }
                 *self.clause.get_mut(length).ok_or(Status::NoRoom)? = literal;
                 length += 1;
                 set_bit(known, literal ^ 1, true);
-                Ok(())
+                Ok(true)
             };
             let is_open = formulas.clone().try_fold(true, |open, formula| {
                 Ok::<_, Status>(open && distribution.choose(formula, self.known, &mut put)?)

@@ -12,11 +12,18 @@ use core::ops::Range;
 const HEAD: usize = 3;
 const OPEN: u64 = 2;
 
-/// The known value of a write, and its condition and value.
-fn write_at(log: &[u64], offset: u32) -> (u64, [Formula<'_>; 2]) {
+/// Each pair of formulas is for false and for true, as negating one could multiply its clauses.
+struct Write<'a> {
+    known_value: u64,
+    condition: [Formula<'a>; 2],
+    value: [Formula<'a>; 2],
+}
+
+fn write_at(log: &[u64], offset: u32) -> Write<'_> {
     let (head, rest) = log[offset as usize..].split_at(HEAD);
     let mut formulas = Formula::sequence(&rest[..head[1] as usize]);
-    (head[2], [(); 2].map(|()| formulas.next().unwrap_or(Formula::FALSE)))
+    let [condition, value] = [(); 2].map(|()| [(); 2].map(|()| formulas.next().unwrap_or(Formula::FALSE)));
+    Write { known_value: head[2], condition, value }
 }
 
 impl Draft<'_> {
@@ -25,8 +32,13 @@ impl Draft<'_> {
             .log
             .get_mut(self.notes.log_end..self.notes.log_end + HEAD + formulas.len())
             .ok_or(Status::NoRoom)?;
-        let value = Formula::sequence(formulas).nth(1).and_then(|value| value.value(self.known));
-        room[..HEAD].copy_from_slice(&[target, formulas.len() as u64, value.map_or(OPEN, u64::from)]);
+        let refuted =
+            Formula::sequence(formulas).skip(2).position(|value| value.value(self.known) == Some(false));
+        room[..HEAD].copy_from_slice(&[
+            target,
+            formulas.len() as u64,
+            refuted.map_or(OPEN, |value| 1 - value as u64),
+        ]);
         room[HEAD..].copy_from_slice(formulas);
         (self.notes.log_end, self.notes.writes) = (self.notes.log_end + room.len(), self.notes.writes + 1);
         Ok(())
@@ -87,22 +99,24 @@ impl Draft<'_> {
     /// The atom has the value of the first write whose condition holds, and otherwise keeps its own.
     fn define(&mut self, atom: u32, log: &[u64], writes: &[u32]) -> Result<(), Status> {
         let old = [u64::from(2 * atom)];
+        let old = Formula::sequence(&old).next().unwrap_or(Formula::FALSE);
         for index in 0..=writes.len() {
-            let [condition, value] = match writes.get(index) {
-                Some(&write) => write_at(log, write).1,
-                None => [Formula::FALSE.not(), Formula::sequence(&old).next().unwrap_or(Formula::FALSE)],
+            let (unmet, value) = match writes.get(index).map(|&write| write_at(log, write)) {
+                Some(write) => (write.condition[0], write.value),
+                None => (Formula::FALSE, [old.not(), old]),
             };
-            for (truth, other_value) in [(true, value.not()), (false, value)] {
+            for truth in [1, 0] {
                 // It does not matter whether a write of the same value wins, and to ask would take a split.
                 let rivals = writes[..index].iter().map(|&write| write_at(log, write));
-                let overruled =
-                    rivals.filter(|rival| rival.0 != u64::from(truth)).map(|(_, [condition, _])| condition);
+                let overruled = rivals
+                    .filter(|rival| rival.known_value != u64::from(truth))
+                    .map(|rival| rival.condition[1]);
                 self.add_disjunction(
-                    overruled.chain([condition.not(), other_value]),
-                    Some(2 * atom + u32::from(!truth)),
+                    overruled.chain([unmet, value[1 - truth as usize]]),
+                    Some(2 * atom + 1 - truth),
                 )?;
             }
-            if condition.value(self.known) == Some(true) {
+            if unmet.value(self.known) == Some(false) {
                 break;
             }
         }

@@ -103,17 +103,17 @@ impl Distribution {
         Distribution { choices: [(0, false); MAX_CHOICES], recorded: 0, used: 0, cautious }
     }
 
-    /// Gives the literals that a formula has in the present clause, or returns false if it is true. `add` may
-    /// take a literal for false in the rest of the clause, which spares the choices that say nothing new.
+    /// Gives the literals that a formula has in the present clause, or returns false if that is true. `add` tells
+    /// the same, and may take a literal for false in the rest of the clause, to spare choices that say nothing new.
     pub fn choose(
         &mut self,
         formula: Formula,
         known: &mut [u64],
-        add: &mut impl FnMut(Literal, &mut [u64]) -> Result<(), Status>,
+        add: &mut impl FnMut(Literal, &mut [u64]) -> Result<bool, Status>,
     ) -> Result<bool, Status> {
         match (formula.value(known), formula.shape()) {
             (Some(truth), _) => Ok(!truth),
-            (_, Shape::Literal(literal)) => add(literal, known).map(|()| true),
+            (_, Shape::Literal(literal)) => add(literal, known),
             (_, Shape::Any) => {
                 formula.parts().try_fold(true, |open, part| Ok(open && self.choose(part, known, add)?))
             }

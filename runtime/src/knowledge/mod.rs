@@ -94,7 +94,8 @@ entries! {
     fn golog_assert(formulas, length) = |processor, schema| {
         Draft::resume(processor.store()?, schema)?.assert(words(formulas, length)).map(|()| 0)
     };
-    /// Notes a write of an atom: twice its number, plus one if it yields to earlier writes; a condition and a value.
+    /// Notes a write of an atom: twice its number, plus one if it yields to earlier writes; and formulas for its
+    /// condition to be false and true, and for its value to be false and true.
     fn golog_write(target, formulas, length) = |processor, schema| {
         Draft::resume(processor.store()?, schema)?.note_write(target, words(formulas, length)).map(|()| 0)
     };

@@ -235,7 +235,7 @@ impl Query<'_> {
             let mut end = 0;
             let mut put = |literal, _: &mut [u64]| {
                 (self.disjuncts[end], end) = (literal, end + 1);
-                Ok(())
+                Ok(true)
             };
             let chosen = matches!(distribution.choose(formula, self.assignment.known, &mut put), Ok(true));
             let more = distribution.advance();
