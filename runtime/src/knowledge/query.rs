@@ -270,10 +270,15 @@ impl Query<'_> {
             assignment.holds(literal ^ 1) || clause.binary_search(&literal).is_ok() || rules_out(literal)
         };
         let subsumes = |other: &[Literal]| other.iter().all(implies);
+        let implying = |&literal: &Literal| {
+            let others =
+                (literal % 2 == 1).then(|| assignment.schema.group(literal)).flatten().unwrap_or(0..0);
+            others.map(|atom| 2 * atom).chain([literal])
+        };
         assignment.schema.is_valid(clause)
             || length > 1
                 && (each(further).any(|(_, other)| subsumes(other))
-                    || clause.iter().any(|&literal| {
+                    || clause.iter().flat_map(implying).any(|literal| {
                         base.with(literal).any(|other| subsumes(other) && is_attached(other, detached))
                     }))
     }
