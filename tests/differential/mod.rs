@@ -4,6 +4,7 @@
 
 mod commands;
 mod decisions;
+mod knowledge;
 mod printed;
 mod probability;
 mod sampling;
@@ -42,13 +43,16 @@ struct Trial {
 
 impl Trial {
     fn new(program: &Generator, args: &[&str], stdin: &str) -> Trial {
+        Trial::of(&program.source, args, stdin)
+    }
+
+    fn of(source: &str, args: &[&str], stdin: &str) -> Trial {
         let args: Vec<String> = args.iter().map(|&arg| arg.to_owned()).collect();
-        let prediction = predict(Path::new(FILE_NAME), &program.source, &args, stdin, BUDGET);
+        let prediction = predict(Path::new(FILE_NAME), source, &args, stdin, BUDGET);
         assert!(
             prediction.stop != Some(Stop::Unsupported),
-            "the generator made bad source or input: {}\n{stdin}\n{}",
-            shell_line(&args),
-            program.source
+            "the generator made bad source or input: {}\n{stdin}\n{source}",
+            shell_line(&args)
         );
         Trial { args, stdin: stdin.to_owned(), prediction }
     }

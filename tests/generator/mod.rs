@@ -7,6 +7,7 @@ mod domain;
 mod events;
 mod extensions;
 mod formulas;
+pub mod knowledge;
 mod statements;
 mod terms;
 mod time;

@@ -166,8 +166,12 @@ impl<'m> World<'m> {
         let Some(candidates) = &binder.candidates else {
             return Box::new(ty.values().map(Value::Int).map(bound));
         };
-        let lists: Outcome<Vec<_>> =
-            self.possibilities().iter().map(|world| world.candidates(candidates, env)).collect();
+        let lists: Outcome<Vec<_>> = self
+            .possibilities()
+            .iter()
+            .chain([self])
+            .map(|world| world.candidates(candidates, env))
+            .collect();
         or_stop(lists.map(|lists| -> Lazy<Env> {
             let mut values = lists.concat();
             values.retain(|&value| ty.contains(value));

@@ -73,12 +73,10 @@ impl<'m> World<'m> {
         world
     }
 
-    /// Each holds the whole knowledge, as `knows` may be nested. Without knowledge, there is just this world.
+    /// Each holds the whole knowledge, as `knows` may be nested.
     pub fn possibilities(&self) -> Vec<World<'m>> {
-        match &self.state.knowledge {
-            Some(knowledge) => knowledge.worlds.iter().map(|possible| self.supposing(possible)).collect(),
-            None => vec![self.clone()],
-        }
+        let worlds = self.state.knowledge.iter().flat_map(|knowledge| &knowledge.worlds);
+        worlds.map(|possible| self.supposing(possible)).collect()
     }
 
     fn used(&self) -> Vec<u64> {

@@ -84,8 +84,12 @@ impl std::fmt::Display for Prediction {
 pub fn predict(path: &Path, source: &str, args: &[String], stdin: &str, budget: u64) -> Prediction {
     let prediction = Request::new(path, source, args, stdin).and_then(|request| {
         let machine = Machine::new(&request.checker.model, budget);
-        // A fault in `initially` is met while compiling, so it is bad source.
-        let worlds = World::initial(&machine).map_err(|_| Stop::Unsupported)?;
+        let worlds = World::initial(&machine).map_err(|stop| match stop {
+            // Contradictory knowledge is refused only if unit propagation shows it.
+            SURPRISE => Stop::Unspecified,
+            // A fault in `initially` is met while compiling, so it is bad source.
+            _ => Stop::Unsupported,
+        })?;
         let mut prediction = perform(&request.command, worlds, request.checker.entry.as_slice())
             .unwrap_or_else(|stop| Prediction::new(None, Some(stop)));
         if machine.chose_freely.get() && !matches!(prediction.freedom, Freedom::AfterActions(_)) {
