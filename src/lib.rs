@@ -18,18 +18,20 @@ mod error;
 
 pub use error::{Error, ErrorKind};
 pub use gologc_backend::{Backend, Target, Wanted};
+pub use gologc_frontend::prolog;
 pub use gologc_ir::Limits;
 
 use gologc_backend::{Loaded, Lowered, c, lower};
 use gologc_frontend::{Checker, Diagnostic, Disk};
 use gologc_ir::Program;
 use gologc_runtime::abi::{Machine, thread};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug)]
 pub struct Options {
     pub source: gologc_frontend::Options,
     pub limits: Limits,
+    pub prolog: prolog::Options,
 }
 
 impl Options {
@@ -44,6 +46,7 @@ impl Default for Options {
         Options {
             source: gologc_frontend::Options { entry: Some("main".to_owned()), ..Default::default() },
             limits: Limits::default(),
+            prolog: prolog::Options::default(),
         }
     }
 }
@@ -53,6 +56,8 @@ pub struct Compilation {
     pub program: Program,
     pub warnings: Vec<Diagnostic>,
     pub backend: Backend,
+    /// The source text that Prolog files became.
+    pub converted: Option<String>,
     fingerprint: u64,
 }
 
@@ -104,6 +109,34 @@ fn check_size(lowered: &Lowered) -> Result<(), Error> {
 
 impl Compilation {
     pub fn new(path: &Path, text: &str, options: &Options) -> Result<Compilation, Error> {
+        Compilation::of_files(&[(path.to_owned(), text.to_owned())], options)
+    }
+
+    /// Compiles one source file, or any number of Prolog files. Each is a path and its text.
+    pub fn of_files(files: &[(PathBuf, String)], options: &Options) -> Result<Compilation, Error> {
+        match files {
+            _ if options.prolog.dialect.is_some() || files.iter().any(|(path, text)| prolog::is_prolog(path, text)) => Compilation::of_prolog(files, options),
+            [(path, text)] => Compilation::of_source(path, text, options),
+            _ => Err(Error::input("only Prolog programs can be several files; a source file can `include` others")),
+        }
+    }
+
+    fn of_prolog(files: &[(PathBuf, String)], options: &Options) -> Result<Compilation, Error> {
+        let prolog::Conversion { text, diagnostics, sources } = prolog::convert(files, options.source.entry.as_deref(), &options.prolog);
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            return Err(Error::new(ErrorKind::Input, diagnostics, &sources));
+        }
+        let mut options = options.clone();
+        options.source.entry = options.source.entry.map(|_| "main".to_owned());
+        let name = format!("{} (converted)", sources.names().next().unwrap_or_default());
+        let mut compilation = Compilation::of_source(name.as_ref(), &text, &options)?;
+        let moved = compilation.checker.sources.adopt(sources);
+        // The checker's own warnings would be about text that the user did not write.
+        let warnings = diagnostics.into_iter().map(|warning| Diagnostic { span: warning.span.map(&moved), ..warning });
+        Ok(Compilation { warnings: warnings.collect(), converted: Some(text), ..compilation })
+    }
+
+    fn of_source(path: &Path, text: &str, options: &Options) -> Result<Compilation, Error> {
         let mut checker = Checker::new(path, text, &Disk, &options.source);
         let warnings = checker.take_diagnostics();
         if warnings.iter().any(Diagnostic::is_error) {
@@ -111,7 +144,7 @@ impl Compilation {
         }
         let program = program(&checker, options.limits)?;
         let fingerprint = gologc_runtime::checksum(checker.canonical_text.as_bytes());
-        Ok(Compilation { checker, program, warnings, backend: Backend::default(), fingerprint })
+        Ok(Compilation { checker, program, warnings, backend: Backend::default(), converted: None, fingerprint })
     }
 
     /// A checked expression as a function that a machine can be asked to have.

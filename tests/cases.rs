@@ -2,6 +2,7 @@
 //!
 //! `//> ARGS` starts a case, each `//< LINE` adds to its standard input, and `//= JSON` gives fields that the
 //! output must have. There, `exit` is the exit status and `stderr` lists texts that must appear on it.
+//! In Prolog files, `%` stands for `//`.
 
 use serde_json::{Value as Json, json};
 use std::fs::File;
@@ -110,12 +111,14 @@ pub fn case_files() -> Vec<PathBuf> {
 pub fn cases_in(path: &Path) -> Vec<Case> {
     let source = std::fs::read_to_string(path).expect("a readable case file");
     let (mut cases, mut line, mut args, mut stdin) = (Vec::new(), 0, Vec::new(), String::new());
+    let comment = if path.extension().is_some_and(|extension| extension == "pl") { "%" } else { "//" };
     for (index, text) in source.lines().enumerate() {
-        if let Some(command) = text.strip_prefix("//>") {
+        let text = text.strip_prefix(comment).unwrap_or_default();
+        if let Some(command) = text.strip_prefix('>') {
             (line, args, stdin) = (index + 1, shlex::split(command).expect("balanced quotes"), String::new());
-        } else if let Some(input) = text.strip_prefix("//<") {
+        } else if let Some(input) = text.strip_prefix('<') {
             stdin = stdin + input.trim() + "\n";
-        } else if let Some(fields) = text.strip_prefix("//=") {
+        } else if let Some(fields) = text.strip_prefix('=') {
             let mut expected: Json = serde_json::from_str(fields)
                 .unwrap_or_else(|error| panic!("{}:{}: {error}", path.display(), index + 1));
             expected["exit"] = expected.get("exit").cloned().unwrap_or(json!(0));

@@ -9,4 +9,5 @@ mod embedding;
 mod firmware;
 mod generator;
 mod oracle_cases;
+mod prolog;
 mod reference;

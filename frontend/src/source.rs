@@ -68,6 +68,13 @@ impl Sources {
         FileId(self.files.len() as u32 - 1)
     }
 
+    /// Adds the files of `other`, and returns what to make of a span in them.
+    pub fn adopt(&mut self, other: Sources) -> impl Fn(Span) -> Span + use<> {
+        let shift = self.files.len() as u32;
+        self.files.extend(other.files);
+        move |span| Span { file: FileId(span.file.0 + shift), ..span }
+    }
+
     /// Drops `file` and all later ones, so that reading a stream takes constant memory.
     pub fn forget_from(&mut self, file: FileId) {
         self.files.truncate(file.0 as usize);

@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug)]
 pub struct Builder {
-    source: PathBuf,
+    sources: Vec<PathBuf>,
     name: String,
     options: Options,
     workspace_bytes: u64,
@@ -29,7 +29,19 @@ impl Builder {
     pub fn new(source: impl Into<PathBuf>) -> Builder {
         let source = source.into();
         let name = default_name(&source, &source);
-        Builder { source, name, options: Options::default(), workspace_bytes: DEFAULT_WORKSPACE_BYTES }
+        Builder { sources: vec![source], name, options: Options::default(), workspace_bytes: DEFAULT_WORKSPACE_BYTES }
+    }
+
+    /// Adds another file of a Prolog program.
+    pub fn file(mut self, source: impl Into<PathBuf>) -> Builder {
+        self.sources.push(source.into());
+        self
+    }
+
+    /// The interpreter that the Prolog files were written for, as `--dialect`.
+    pub fn dialect(mut self, dialect: crate::prolog::Dialect) -> Builder {
+        self.options.prolog.dialect = Some(dialect);
+        self
     }
 
     /// The name of the module and its file, and the prefix of the symbols. By default it is the source's.
@@ -94,16 +106,17 @@ impl Builder {
 
     /// Writes the files to a folder, and returns the lines for Cargo.
     pub fn compile_into(&self, folder: &Path) -> Result<Vec<String>, Error> {
-        let Builder { source, name, options, workspace_bytes } = self;
+        let Builder { sources, name, options, workspace_bytes } = self;
         if options.limits.splits > Options::MOST_SPLITS {
             return Err(Error::input(format!("`splits` can be at most {}", Options::MOST_SPLITS)));
         }
         if options.source.max_objects > Options::MOST_OBJECTS {
             return Err(Error::input(format!("`max_objects` can be at most {}", Options::MOST_OBJECTS)));
         }
-        let text = std::fs::read_to_string(source).map_err(|error| Error::file("read", source, error))?;
+        let read = |path: &PathBuf| Ok((path.clone(), std::fs::read_to_string(path).map_err(|error| Error::file("read", path, error))?));
+        let files = sources.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
         with_large_stack(|| {
-            let mut compilation = Compilation::new(source, &text, options)?;
+            let mut compilation = Compilation::of_files(&files, options)?;
             let output = folder.join(format!("lib{name}.a"));
             compilation
                 .build(&Request { workspace_bytes: *workspace_bytes, ..Request::new(output, name) })?;

@@ -2,6 +2,8 @@
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use gologc::{Backend, Limits, Target};
+use gologc::prolog::{self, Dialect};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
 
 /// Compiles Golog programs to native state machines.
@@ -14,6 +16,7 @@ use std::path::PathBuf;
   gologc project lift.golog -D CALLS=200 --query served
   gologc policy corridor.golog --horizon 8
   gologc build elevator.golog -o elevator.so
+  gologc run domain.pl main.pl --proc 'control(basic)'
 
 Exit status: 0 success; 1 the answer is no; 2 bad source, input or usage; 3 a fault or a limit."
 )]
@@ -42,12 +45,14 @@ pub enum Command {
     Graph(Common),
     /// Compile a controller to a library with a C header
     Build(Build),
+    /// Print a Prolog program as source text
+    Convert(Common),
 }
 
 impl Command {
     pub fn common(&self) -> &Common {
         match self {
-            Command::Check(common) | Command::Graph(common) => common,
+            Command::Check(common) | Command::Graph(common) | Command::Convert(common) => common,
             Command::Run(Run { common, .. })
             | Command::Solve(Solve { common, .. })
             | Command::Project(Project { common, .. })
@@ -64,8 +69,12 @@ const LONGEST_HORIZON: u64 = i64::MAX as u64;
 
 #[derive(Args)]
 pub struct Common {
-    /// The program, or - for standard input
-    pub file: PathBuf,
+    /// The program, or - for standard input. A Prolog program can be several files
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The interpreter that the Prolog files were written for [default: a guess]
+    #[arg(long, value_name = "NAME", value_parser = dialect())]
+    pub dialect: Option<Dialect>,
     /// The procedure or action to call [default: main]
     #[arg(long = "proc", value_name = "CALL")]
     pub entry: Option<String>,
@@ -114,6 +123,12 @@ pub struct Common {
     /// The most bindings and calls in evaluating constants and the initial state
     #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = gologc_frontend::Options::default().max_setup)]
     pub max_setup: u64,
+    /// The most steps that compile-time Prolog takes in one pass over the program
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = prolog::Options::default().max_inferences)]
+    pub max_inferences: u64,
+    /// The most rounds of iterative deepening in a Prolog program's search
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = prolog::Options::default().max_deepening, value_parser = value_parser!(u64).range(..=LARGEST_BOUND))]
+    pub max_deepening: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -262,6 +277,11 @@ pub struct Build {
     pub runtime: Option<PathBuf>,
     #[command(flatten)]
     pub common: Common,
+}
+
+fn dialect() -> impl TypedValueParser<Value = Dialect> {
+    let named = |name: String| Dialect::ALL.into_iter().find(|dialect| dialect.name() == name).ok_or("no such dialect");
+    PossibleValuesParser::new(Dialect::ALL.map(Dialect::name)).try_map(named)
 }
 
 fn backend(name: &str) -> Result<Backend, &'static str> {

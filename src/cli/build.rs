@@ -11,7 +11,7 @@ use std::io::Write;
 pub fn build(session: &mut Session, options: &Build) -> Answer {
     let output = options.output.clone().unwrap_or_default();
     let request = Request {
-        name: options.name.clone().unwrap_or_else(|| default_name(&options.common.file, &output)),
+        name: options.name.clone().unwrap_or_else(|| default_name(&options.common.files[0], &output)),
         output,
         workspace_bytes: options.workspace,
         target: options.target.unwrap_or(Target::HOST),

@@ -57,6 +57,12 @@ fn execute(command: &Command, output: &mut Output) -> Answer {
             session.output.result(json!({ "dot": dot }), || dot.clone())?;
             Ok(true)
         }
+        Command::Convert(_) => {
+            let text = session.compilation.converted.take();
+            let text = text.ok_or_else(|| Error::input("this is not a Prolog program; if it is, give --dialect"))?;
+            session.output.result(json!({ "program": text }), || text.clone())?;
+            Ok(true)
+        }
         Command::Run(options) => run::run(&mut session, options),
         Command::Solve(options) => solve::solve(&mut session, options),
         Command::Verify(options) => solve::verify(&mut session, options),

@@ -57,7 +57,7 @@ pub fn run(session: &mut Session, options: &Run) -> Answer {
     let foreseen = session.options.max_actions.map_or(u64::MAX, |limit| limit.max(LEAST_FORESEEN_ACTIONS));
     controller.set_limits(session.options.max_states, foreseen);
     let inputs: Vec<_> =
-        [options.common.file.as_path()].into_iter().chain(options.events.as_deref()).collect();
+        options.common.files.iter().map(|file| file.as_path()).chain(options.events.as_deref()).collect();
     let recorder = options.record.as_ref().map(|path| Recorder::create(path, &inputs)).transpose()?;
     if !options.stream {
         session.output.open_list("actions")?;

@@ -70,15 +70,24 @@ impl<'a> Session<'a> {
     pub fn new(command: &'a Command, output: &'a mut Output) -> Result<Session<'a>, Error> {
         let options = command.common();
         let (needs_entry, second_input) = match command {
-            Command::Check(_) => (false, None),
+            Command::Check(_) | Command::Convert(_) => (false, None),
             Command::Project(project) => (project.actions.is_none(), project.actions.as_deref()),
             Command::Run(run) => (true, run.events.as_deref().or(run.stream.then_some("-".as_ref()))),
             _ => (true, None),
         };
-        if input::is_stdin(&options.file) && second_input.is_some_and(input::is_stdin) {
+        let inputs = options.files.iter().map(|file| file.as_path()).chain(second_input);
+        if inputs.filter(|path| input::is_stdin(path)).count() > 1 {
             return Err(Error::input("standard input can hold only one of the program and its input"));
         }
-        let (name, text) = input::read(&options.file)?;
+        let read = |file| input::read(file).map(|(name, text)| (name.into(), text));
+        let files = options.files.iter().map(|file| read(file)).collect::<Result<Vec<_>, _>>()?;
+        let prolog = gologc::prolog::Options {
+            dialect: options.dialect,
+            max_inferences: options.max_inferences,
+            max_deepening: options.max_deepening,
+            planned: matches!(command, Command::Solve(_) | Command::Policy(_) | Command::Synthesize(_)),
+            only_actions: matches!(command, Command::Project(_)),
+        };
         let late_queries = matches!(command, Command::Run(run) if super::dialogue::partner(run) != super::dialogue::Partner::Nobody);
         let clock = late_queries || matches!(command, Command::Project(project) if project.until.is_some());
         let compile = |entry: Option<&str>| {
@@ -101,11 +110,11 @@ impl<'a> Session<'a> {
                 late_queries,
                 max_objects,
             };
-            Compilation::new(
-                name.as_ref(),
-                &text,
+            Compilation::of_files(
+                &files,
                 &Options {
                     source,
+                    prolog: prolog.clone(),
                     limits: Limits { max_depth, max_threads, max_silent, max_clauses, splits, unfold },
                 },
             )

@@ -72,7 +72,12 @@ impl Library {
         let max_objects = values("--max-objects").next().map(|count| count.parse().expect("a number"));
         let options = Options { max_objects: max_objects.unwrap_or(options.max_objects), ..options };
         let text = std::fs::read_to_string(source).expect("a readable program");
-        let checker = Checker::new(source, &text, &Disk, &options);
+        let checker = if gologc::prolog::is_prolog(source, &text) {
+            let options = gologc::Options { source: options, ..Default::default() };
+            gologc::Compilation::new(source, &text, &options).expect("the program compiles").checker
+        } else {
+            Checker::new(source, &text, &Disk, &options)
+        };
         let arity = checker.model.actions.iter().map(|action| action.parameters.len()).max();
         let record_words = 1 + arity.unwrap_or(0).max(1);
         Library { handle, source: source.to_owned(), checker: RefCell::new(checker), record_words }

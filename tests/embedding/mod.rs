@@ -10,6 +10,7 @@ mod knowledge;
 mod library;
 mod outcomes;
 mod policies;
+mod prolog;
 mod run;
 mod rust_hosts;
 mod same_as_run;

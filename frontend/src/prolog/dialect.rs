@@ -45,6 +45,15 @@ impl Dialect {
         }
     }
 
+    /// An empty one, with the interpreter's operators.
+    pub(super) fn database(self) -> Database {
+        let mut database = Database::default();
+        if self == Dialect::SGolog {
+            database.consult(Default::default(), ":- op(970, xfy, :), op(950, xfy, #).");
+        }
+        database
+    }
+
     pub(super) fn provide(self, database: &mut Database) {
         let texts: &[&str] = match self {
             Dialect::Golog => &[include_str!("dialects/classic.pl")],

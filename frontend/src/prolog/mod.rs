@@ -9,10 +9,12 @@ pub use dialect::Dialect;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::{FileId, Sources};
 use engine::{Database, Solver};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-/// The situation in which the controller is. No user can write this atom by accident.
+/// The situation in which the controller is. No user writes this atom by accident.
 const NOW: &str = "$now";
+/// Of a situation, the one before it.
+const EARLIER: &str = "$earlier";
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -54,28 +56,30 @@ pub fn is_prolog(path: &Path, text: &str) -> bool {
     }
 }
 
-/// `files` has names and texts, and `entry` is a program term.
-pub fn convert(files: &[(String, String)], entry: Option<&str>, options: &Options) -> Conversion {
-    let (mut sources, mut database, mut diagnostics) = (Sources::default(), Database::default(), Vec::new());
-    for (name, text) in files {
-        let file = sources.add(name, text);
-        diagnostics.extend(database.consult(file, sources.text(file)));
-    }
+/// `files` has paths and texts, and `entry` is a program term.
+pub fn convert(files: &[(PathBuf, String)], entry: Option<&str>, options: &Options) -> Conversion {
+        let mut sources = Sources::default();
+    let files: Vec<FileId> = files.iter().map(|(path, text)| sources.add(&path.display().to_string(), text)).collect();
+    let consult = |mut database: Database| {
+        let errors: Vec<Diagnostic> = files.iter().flat_map(|&file| database.consult(file, sources.text(file))).collect();
+        (database, errors)
+    };
+    let (guess, reason) = Dialect::guess(&consult(Database::default()).0);
+    let dialect = options.dialect.unwrap_or(guess);
+    let (mut database, mut diagnostics) = consult(dialect.database());
     let entry = entry.and_then(|entry| {
         let file = sources.add("--proc", entry);
         let term = database.term(file, sources.text(file)).map_err(|error| diagnostics.push(*error));
         Some((term.ok()?, sources.whole(file)))
     });
-    if !diagnostics.is_empty() {
+if !diagnostics.is_empty() {
         return Conversion { text: String::new(), diagnostics, sources };
     }
-    let dialect = options.dialect.unwrap_or_else(|| {
-        let (dialect, reason) = Dialect::guess(&database);
+        if options.dialect.is_none() {
         let note = Diagnostic::placeless(format!("read as {}, since it has {reason}; --dialect overrides that", dialect.name()));
         diagnostics.push(Diagnostic { severity: Severity::Note, ..note });
-        dialect
-    });
-    dialect.provide(&mut database);
+    }
+dialect.provide(&mut database);
     let solver = Solver::new(database, options.max_inferences);
     let text = translate::translate(solver, dialect, entry, options, &mut diagnostics);
     Conversion { text, diagnostics, sources }

@@ -108,6 +108,8 @@ impl Solver {
         }
         if self.database.clauses(goal).is_none() {
             self.warn(format!("`{name}/{arity}` is not defined, so it fails"), "if it is a library predicate that gologc lacks, define it in your file");
+        } else if self.database.multifile.contains(&(name.clone(), arity)) {
+            self.warn(format!("`{name}/{arity}` is multifile, but has no clause in these files, so it fails"), "also name the file that has its clauses");
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ use super::parser::{Operators, parse};
 use super::term::Term;
 use super::tokens::{Token, tokenize};
 use crate::diagnostic::Diagnostic;
+use crate::prolog::{EARLIER, NOW};
 use crate::source::{FileId, Span};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -45,8 +46,8 @@ impl Clause {
     pub fn may_match(&self, goal: &Term) -> bool {
         self.head().arguments().iter().zip(goal.arguments()).all(|(own, other)| match (own, other.look()) {
             (Term::Var(_), _) | (_, Term::Var(_) | Term::Value(_)) => true,
-            (Term::Compound(f, a), Term::Compound(g, b)) => *f == g && a.len() == b.len(),
-            (own, other) => *own == other || other.is(crate::prolog::NOW, 0),
+            (Term::Compound(f, a), Term::Compound(g, b)) if *f == g => a.len() == b.len(),
+            (own, other) => *own == other || other.is(NOW, 0) || other.is(EARLIER, 1),
         })
     }
 }
@@ -54,11 +55,13 @@ impl Clause {
 pub struct Database {
     predicates: BTreeMap<(Rc<str>, usize), Rc<Vec<Clause>>>,
     operators: Operators,
+    /// Those that are declared to have clauses in other files.
+    pub multifile: Vec<(Rc<str>, usize)>,
 }
 
 impl Default for Database {
     fn default() -> Self {
-        Database { predicates: BTreeMap::new(), operators: Operators::standard() }
+        Database { predicates: BTreeMap::new(), operators: Operators::standard(), multifile: Vec::new() }
     }
 }
 
@@ -101,6 +104,8 @@ impl Database {
         debug_assert_eq!(errors, []);
         for (functor, clauses) in own.predicates {
             if !yields || !self.defines(&functor.0, functor.1) {
+                self.multifile.retain(|other| *other != functor);
+                self.predicates.entry(functor).or_default();
                 clauses.iter().for_each(|clause| self.add(Clause { span: None, ..clause.clone() }));
             }
         }
@@ -149,10 +154,12 @@ impl Database {
                     self.operators.declare(*priority as u32, kind, &name.to_string());
                 }
             }
-            Some(("dynamic" | "discontiguous" | "multifile", predicates)) => {
+            Some((kind @ ("dynamic" | "discontiguous" | "multifile"), predicates)) => {
                 for predicate in predicates.iter().flat_map(Term::walk) {
                     if let Some(("/", [Term::Atom(name), Term::Int(arity)])) = predicate.parts() {
-                        self.predicates.entry((name.clone(), *arity as usize)).or_default();
+                        let functor = (name.clone(), *arity as usize);
+                        self.multifile.extend((kind == "multifile").then(|| functor.clone()));
+                        self.predicates.entry(functor).or_default();
                     }
                 }
             }

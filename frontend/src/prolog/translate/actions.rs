@@ -161,6 +161,10 @@ impl Translator {
         let mut rewards = Vec::new();
         for situation in [after(action), Term::atom("s0")] {
             let cases = self.unfold(&Term::new("reward", [amount.clone(), situation]))?;
+            if cases.is_empty() {
+                self.solver.place = self.solver.database.named("reward", 2).first().and_then(|clause| clause.span).or(self.solver.place);
+                return Err(self.solver.error("`reward` has no solution, so there is no policy", "give every situation a reward, even if it is 0"));
+            }
             let code = self.first_number(cases, &amount)?;
             rewards.push(if matches!(&*code.text, "0" | "0.0") { String::new() } else { format!("reward {code};") });
         }

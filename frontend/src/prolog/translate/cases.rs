@@ -3,8 +3,8 @@
 use super::Translator;
 use super::code::{Binder, Code};
 use super::domain::{Domain, Kind, Value};
+use super::history::is_open_situation;
 use super::values::values_in;
-use crate::prolog::NOW;
 use crate::prolog::engine::{Outcome, Term};
 use crate::source::Span;
 
@@ -194,8 +194,8 @@ impl Translator {
                     (Term::Compound(f, a), Term::Compound(g, b)) if f == g && a.len() == b.len() => waiting.extend(a.iter().cloned().zip(b.iter().cloned()).rev()),
                     (a, b) if a == b => {}
                     (a @ Term::Value(_), b) | (b, a @ Term::Value(_)) => undecided.push((a, b)),
-                    (a, b) if a.is(NOW, 0) => undecided.push((a, b)),
-                    (a, b) if b.is(NOW, 0) => undecided.push((b, a)),
+                    (a, b) if is_open_situation(&a) => undecided.push((a, b)),
+                    (a, b) if is_open_situation(&b) => undecided.push((b, a)),
                     _ => return Ok(None),
                 }
             }
@@ -210,9 +210,7 @@ impl Translator {
             Term::Value(_) if matches!(other, Term::Value(_)) || other.is_constant() => Ok(provided(self.equal(unknown, other))),
             Term::Value(value) if value.domain.kind != Kind::Object => Ok(Vec::new()),
             Term::Value(_) => self.split(unknown, |this, member| this.unify(member, other)),
-            _ if other.is("s0", 0) => Ok(provided(self.at_start())),
-            _ if other.is("do", 2) => Err(self.solver.error("this looks at the history of actions, which a compiled program does not keep", "keep what matters of the past in a fluent")),
-            _ => Ok(Vec::new()),
+            _ => self.unify_situation(unknown, other),
         }
     }
 

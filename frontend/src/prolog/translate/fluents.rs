@@ -183,15 +183,15 @@ impl Translator {
     /// The generated fluent that says which keys have a tuple, unless all do or nothing asks.
     pub(super) fn presence(&mut self, fluent: &Fluent, layout: &Layout) -> Outcome<Option<String>> {
         if layout.columns.is_empty() {
-            return Ok(Some(self.name(Space::Values, &fluent.key, &fluent.name)));
+            return Ok(Some(self.name(Space::Values, &fluent.key, &fluent.name.replace(' ', "_"))));
         }
         let is_total = size(&at(&layout.domains, &layout.keys)) == Some(self.initial(fluent, layout)?.len());
         let is_needed = self.dialect.has_situations() || !is_total && self.learned.knows(&Fact::Partial(fluent.key.clone()));
-        Ok(is_needed.then(|| self.name(Space::Values, &format!("has {}", fluent.key), &format!("has_{}", fluent.name))))
+        Ok(is_needed.then(|| self.name(Space::Values, &format!("has {}", fluent.key), &format!("has_{}", fluent.name.replace(' ', "_")))))
     }
 
     pub(super) fn column_name(&mut self, fluent: &Fluent, place: usize) -> String {
-        self.name(Space::Values, &format!("{} {place}", fluent.key), &fluent.name)
+        self.name(Space::Values, &format!("{} {place}", fluent.key), &fluent.name.replace(' ', "_"))
     }
 
     /// When the keys of a tuple are those of an instance, and their code.

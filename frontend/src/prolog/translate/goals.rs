@@ -4,6 +4,7 @@ use super::Translator;
 use super::cases::{Case, always, provided, solvable};
 use super::code::Code;
 use super::domain::{Domain, Kind};
+use super::history::is_open_situation;
 use crate::prolog::NOW;
 use crate::prolog::engine::{Outcome, Term, is_built_in, prints};
 
@@ -13,6 +14,18 @@ const MOST_UNCERTAIN_ITEMS: usize = 12;
 
 fn conjunction(goals: &[Term]) -> Term {
     goals.iter().cloned().rev().reduce(|rest, goal| Term::new(",", [goal, rest])).unwrap_or(Term::atom("true"))
+}
+
+/// One case for each way to bind the variables.
+fn without_repeats(cases: Vec<Case>) -> Vec<Case> {
+    let mut distinct: Vec<Case> = Vec::new();
+    for case in cases {
+        match distinct.iter_mut().find(|other| other.bindings == case.bindings && other.binders.is_empty() && case.binders.is_empty()) {
+            Some(other) => other.conditions = Case::when(Code::any([other.condition(), case.condition()])).conditions,
+            None => distinct.push(case),
+        }
+    }
+    distinct
 }
 
 impl Translator {
@@ -44,6 +57,14 @@ impl Translator {
         match (name, arguments) {
             ("true", []) => Ok(always()),
             ("!", []) => Err(self.solver.error("this cut cannot be compiled", "write the alternatives with `->` and `;`")),
+            _ if self.only_reports(goal) => {
+                self.solver.warn(format!("`{name}` only prints or keeps statistics, so it is left out"), "to show something, make it an action");
+                Ok(always())
+            }
+            ("holds", [formula, situation]) if self.dialect.has_situations() && is_dynamic => match formula.look() {
+                value @ Term::Value(_) => self.split(&value, |this, member| this.cases(&Term::new(name, [member.clone(), situation.clone()]))),
+                _ => self.solver.classic_goal(formula, situation).and_then(|goal| self.cases(&goal)),
+            },
             _ if is_plain && !goal.walk().any(|part| part.is("!", 0)) => self.tabulate(goal).map(Option::unwrap_or_default),
             (",", _) => goal.chain(",").iter().try_fold(always(), |cases, goal| self.each(cases, |this| this.cases(goal))),
             (";", [a, b]) => match a.look().parts() {
@@ -60,10 +81,6 @@ impl Translator {
                 Some((name, first)) => self.unfold_body(&Term::new(name, first.iter().chain(more).cloned()), always(), goal).map(|result| result.0),
                 None => self.cases(callee),
             },
-            ("holds", [formula, situation]) if self.dialect.has_situations() => match formula.look() {
-                value @ Term::Value(_) => self.split(&value, |this, member| this.cases(&Term::new(name, [member.clone(), situation.clone()]))),
-                _ => self.solver.classic_goal(formula, situation).and_then(|goal| self.cases(&goal)),
-            },
             ("findall" | "bagof" | "setof", [template, inner, result]) if is_dynamic => self.collect(name, template, inner, result),
             ("is" | "<" | ">" | "=<" | ">=" | "=:=" | r"=\=", [a, b]) => self.calculate(name, a, b).or_else(|error| self.tabulate(goal)?.ok_or(error)),
             _ => self.call(goal, name, is_dynamic),
@@ -74,10 +91,13 @@ impl Translator {
         let arguments: Vec<Term> = goal.arguments().iter().map(Term::look).collect();
         let is_builtin = is_built_in(name, arguments.len());
         if let Some((situation, tuple)) = arguments.split_last()
-            && situation.is(NOW, 0)
+            && is_open_situation(situation)
             && let Some(fluent) = self.fluent(name, tuple.len())?
         {
-            return self.read(&fluent, tuple);
+            return match situation.arguments() {
+                [later] => self.read_before(&fluent, tuple, later),
+                _ => self.read(&fluent, tuple),
+            };
         }
         // These only move values about, or ask what all members of an infinite domain have in common.
         let shape_decides = !arguments.iter().any(|argument| matches!(argument, Term::Value(value) if value.domain.finite().is_some()));
@@ -165,7 +185,10 @@ impl Translator {
         let counting = std::mem::replace(&mut self.counting, true);
         let cases = self.cases(&inner);
         self.counting = counting;
-        let (cases, mut lists) = (cases?, vec![(Case::default(), Vec::new())]);
+        let (mut cases, mut lists) = (cases?, vec![(Case::default(), Vec::new())]);
+        if name == "setof" {
+            cases = without_repeats(cases);
+        }
         let groups = name != "findall" && cases.iter().flat_map(|case| &case.bindings).any(|binding| !bound.contains(&binding.0));
         if groups || cases.iter().any(|case| !case.binders.is_empty()) || cases.iter().filter(|case| !case.is_certain()).count() > MOST_UNCERTAIN_ITEMS {
             return Err(self.solver.error(format!("this `{name}` can give too many different lists"), "test the solutions one by one, or keep their count in a fluent"));

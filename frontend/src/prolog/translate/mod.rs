@@ -12,12 +12,14 @@ mod domain;
 mod effects;
 mod fluents;
 mod goals;
+mod history;
 mod inference;
 mod names;
 mod numbers;
 mod pass;
 mod procedures;
 mod programs;
+mod reports;
 mod tables;
 mod values;
 
