@@ -93,7 +93,8 @@ impl Assignment<'_> {
             while self.propagated < self.length {
                 let literal = self.trail[self.propagated];
                 self.propagated += 1;
-                let others = (literal % 2 == 0).then(|| self.schema.group(literal)).flatten().unwrap_or(0..0);
+                let others =
+                    (literal.is_multiple_of(2)).then(|| self.schema.group(literal)).flatten().unwrap_or(0..0);
                 others.filter(|&atom| atom != literal / 2).try_for_each(|atom| self.assume(2 * atom + 1))?;
                 let mut touched =
                     clauses.base.with(literal ^ 1).filter(|clause| is_attached(clause, clauses.detached));

@@ -258,7 +258,7 @@ impl Query<'_> {
             (&sorted[..length], &self.assignment, self.clauses);
         // Having one value implies not having another.
         let rules_out = |literal: Literal| {
-            let Some(group) = assignment.schema.group(literal).filter(|_| literal % 2 == 0) else {
+            let Some(group) = assignment.schema.group(literal).filter(|_| literal.is_multiple_of(2)) else {
                 return false;
             };
             let from = &clause[clause.partition_point(|&other| other < 2 * group.start)..];
