@@ -115,14 +115,21 @@ impl Compilation {
     /// Compiles one source file, or any number of Prolog files. Each is a path and its text.
     pub fn of_files(files: &[(PathBuf, String)], options: &Options) -> Result<Compilation, Error> {
         match files {
-            _ if options.prolog.dialect.is_some() || files.iter().any(|(path, text)| prolog::is_prolog(path, text)) => Compilation::of_prolog(files, options),
+            _ if options.prolog.dialect.is_some()
+                || files.iter().any(|(path, text)| prolog::is_prolog(path, text)) =>
+            {
+                Compilation::of_prolog(files, options)
+            }
             [(path, text)] => Compilation::of_source(path, text, options),
-            _ => Err(Error::input("only Prolog programs can be several files; a source file can `include` others")),
+            _ => Err(Error::input(
+                "only Prolog programs can be several files; a source file can `include` others",
+            )),
         }
     }
 
     fn of_prolog(files: &[(PathBuf, String)], options: &Options) -> Result<Compilation, Error> {
-        let prolog::Conversion { text, diagnostics, sources } = prolog::convert(files, options.source.entry.as_deref(), &options.prolog);
+        let prolog::Conversion { text, diagnostics, sources } =
+            prolog::convert(files, options.source.entry.as_deref(), &options.prolog);
         if diagnostics.iter().any(Diagnostic::is_error) {
             return Err(Error::new(ErrorKind::Input, diagnostics, &sources));
         }
@@ -132,7 +139,8 @@ impl Compilation {
         let mut compilation = Compilation::of_source(name.as_ref(), &text, &options)?;
         let moved = compilation.checker.sources.adopt(sources);
         // The checker's own warnings would be about text that the user did not write.
-        let warnings = diagnostics.into_iter().map(|warning| Diagnostic { span: warning.span.map(&moved), ..warning });
+        let warnings =
+            diagnostics.into_iter().map(|warning| Diagnostic { span: warning.span.map(&moved), ..warning });
         Ok(Compilation { warnings: warnings.collect(), converted: Some(text), ..compilation })
     }
 
@@ -144,7 +152,14 @@ impl Compilation {
         }
         let program = program(&checker, options.limits)?;
         let fingerprint = gologc_runtime::checksum(checker.canonical_text.as_bytes());
-        Ok(Compilation { checker, program, warnings, backend: Backend::default(), converted: None, fingerprint })
+        Ok(Compilation {
+            checker,
+            program,
+            warnings,
+            backend: Backend::default(),
+            converted: None,
+            fingerprint,
+        })
     }
 
     /// A checked expression as a function that a machine can be asked to have.

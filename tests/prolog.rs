@@ -47,7 +47,8 @@ fn each_dialect_gives_the_results_of_its_interpreter() {
 fn converted_text_gives_the_same_results_also_in_the_oracle() {
     let folder = tempfile::tempdir().expect("a temporary folder");
     // To list a classic program's executions, one calls the procedure that `main` searches.
-    let is_plain = |case: &Case| !case.path.ends_with("differences.pl") && !case.args.contains(&"--all".to_owned());
+    let is_plain =
+        |case: &Case| !case.path.ends_with("differences.pl") && !case.args.contains(&"--all".to_owned());
     let mut predicted = 0;
     for original in cases().into_iter().filter(is_plain) {
         let case = converted(&original, folder.path());
@@ -57,7 +58,9 @@ fn converted_text_gives_the_same_results_also_in_the_oracle() {
         let prediction = predict(&case.path, &source, &case.args, &case.stdin, 2_000_000);
         if !prediction.results.is_empty() {
             let fields = || case.expected.as_object().into_iter().flatten();
-            let agreeing = prediction.results.iter().any(|result| fields().all(|(key, wanted)| result.get(key).is_none_or(|got| agrees(wanted, got))));
+            let agreeing = prediction.results.iter().any(|result| {
+                fields().all(|(key, wanted)| result.get(key).is_none_or(|got| agrees(wanted, got)))
+            });
             assert!(agreeing, "{original}\n{source}\n{prediction}");
             predicted += 1;
         }
@@ -71,22 +74,32 @@ const DOMAIN: &str = "prim_fluent(n). initially(n, 0). prim_action(add(X)) :- be
 fn with_files(files: &[(&str, &str)], arguments: &[&str], stdin: &str) -> crate::cases::Output {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let paths: Vec<PathBuf> = files.iter().map(|(name, _)| folder.path().join(name)).collect();
-    paths.iter().zip(files).for_each(|(path, file)| std::fs::write(path, file.1).expect("the file is written"));
-    let line: Vec<&str> = arguments.iter().copied().chain(["--json"]).chain(paths.iter().map(|path| text(path))).collect();
+    paths
+        .iter()
+        .zip(files)
+        .for_each(|(path, file)| std::fs::write(path, file.1).expect("the file is written"));
+    let line: Vec<&str> =
+        arguments.iter().copied().chain(["--json"]).chain(paths.iter().map(|path| text(path))).collect();
     gologc(&line, stdin)
 }
 
 #[test]
 fn a_program_can_be_several_files_with_any_names() {
-    let output = with_files(&[("domain", DOMAIN), ("main", "proc(main, while(n < 4, add(2))).")], &["run"], "");
-    assert!(output.satisfies(&json!({"exit": 0, "actions": ["add(2)", "add(2)"], "stderr": ["indigolog-plain"]})), "{output:?}");
+    let output =
+        with_files(&[("domain", DOMAIN), ("main", "proc(main, while(n < 4, add(2))).")], &["run"], "");
+    assert!(
+        output.satisfies(&json!({"exit": 0, "actions": ["add(2)", "add(2)"], "stderr": ["indigolog-plain"]})),
+        "{output:?}"
+    );
     let output = with_files(&[("a.golog", "proc main {}"), ("b.golog", "")], &["run"], "");
     assert!(output.satisfies(&json!({"exit": 2, "stderr": ["`include`"]})), "{output:?}");
 }
 
 #[test]
 fn the_dialect_can_be_named() {
-    let run = |dialect| with_files(&[("d.pl", DOMAIN)], &["run", "--proc", "[add(1), add(n)]", "--dialect", dialect], "");
+    let run = |dialect| {
+        with_files(&[("d.pl", DOMAIN)], &["run", "--proc", "[add(1), add(n)]", "--dialect", dialect], "")
+    };
     let (plain, full) = (run("indigolog-plain"), run("indigolog-full"));
     assert!(plain.satisfies(&json!({"status": "blocked", "actions": ["add(1)"]})), "{plain:?}");
     assert!(full.satisfies(&json!({"status": "finished", "actions": ["add(1)", "add(1)"]})), "{full:?}");
@@ -95,22 +108,35 @@ fn the_dialect_can_be_named() {
 
 #[test]
 fn a_list_of_actions_needs_no_procedure() {
-    let output = with_files(&[("d.pl", DOMAIN)], &["project", "--actions", "-", "--query", "n"], "add(3)\nadd(2)\n");
+    let output =
+        with_files(&[("d.pl", DOMAIN)], &["project", "--actions", "-", "--query", "n"], "add(3)\nadd(2)\n");
     assert!(output.satisfies(&json!({"exit": 0, "values": [5]})), "{output:?}");
 }
 
 #[test]
 fn every_syntax_error_has_its_place() {
     let output = with_files(&[("d.pl", "a(1.\nb(2).\nc(3) d.\ne('x")], &["check"], "");
-    assert!(output.satisfies(&json!({"exit": 2, "stderr": ["d.pl:1:4", "d.pl:3:6", "d.pl:4:"]})), "{output:?}");
+    assert!(
+        output.satisfies(&json!({"exit": 2, "stderr": ["d.pl:1:4", "d.pl:3:6", "d.pl:4:"]})),
+        "{output:?}"
+    );
 }
 
 #[test]
 fn no_directive_runs() {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let witness = folder.path().join("witness");
-    let program = format!("{DOMAIN}\n:- open('{0}', write, S), close(S).\n:- shell('touch {0}').\n", witness.display());
+    let program =
+        format!("{DOMAIN}\n:- open('{0}', write, S), close(S).\n:- shell('touch {0}').\n", witness.display());
     let output = with_files(&[("d.pl", &program)], &["run", "--proc", "add(1)"], "");
     assert!(output.satisfies(&json!({"exit": 0, "actions": ["add(1)"]})), "{output:?}");
     assert!(!witness.exists());
+}
+
+#[test]
+fn with_no_entry_every_procedure_is_converted() {
+    let output = gologc(&["convert", text(&in_project("tests/prolog/full_ward.pl"))], "");
+    assert_eq!(output.code, 0, "{}", output.stderr);
+    let run = gologc(&["run", "-", "--proc", "evaluated", "--json"], &output.stdout);
+    assert!(run.satisfies(&json!({"exit": 0, "actions": ["go(3)", "say(3)"]})), "{run:?}");
 }

@@ -88,7 +88,7 @@ impl Update {
                     .place
                     .arguments
                     .iter()
-                    .chain([&write.condition, &write.value])
+                    .chain([&write.condition, &write.value, &write.unmet, &write.opposite])
                     .for_each(|&term| visit(term, loops)),
                 Update::Fail | Update::Incomplete(_) | Update::MayLeave(..) => {}
                 Update::Chance(probabilities, outcomes, _) => {

@@ -29,7 +29,12 @@ impl Builder {
     pub fn new(source: impl Into<PathBuf>) -> Builder {
         let source = source.into();
         let name = default_name(&source, &source);
-        Builder { sources: vec![source], name, options: Options::default(), workspace_bytes: DEFAULT_WORKSPACE_BYTES }
+        Builder {
+            sources: vec![source],
+            name,
+            options: Options::default(),
+            workspace_bytes: DEFAULT_WORKSPACE_BYTES,
+        }
     }
 
     /// Adds another file of a Prolog program.
@@ -113,7 +118,12 @@ impl Builder {
         if options.source.max_objects > Options::MOST_OBJECTS {
             return Err(Error::input(format!("`max_objects` can be at most {}", Options::MOST_OBJECTS)));
         }
-        let read = |path: &PathBuf| Ok((path.clone(), std::fs::read_to_string(path).map_err(|error| Error::file("read", path, error))?));
+        let read = |path: &PathBuf| {
+            Ok((
+                path.clone(),
+                std::fs::read_to_string(path).map_err(|error| Error::file("read", path, error))?,
+            ))
+        };
         let files = sources.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
         with_large_stack(|| {
             let mut compilation = Compilation::of_files(&files, options)?;

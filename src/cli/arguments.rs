@@ -1,9 +1,9 @@
 //! The command line's options.
 
-use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use gologc::{Backend, Limits, Target};
-use gologc::prolog::{self, Dialect};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use gologc::prolog::{self, Dialect};
+use gologc::{Backend, Limits, Target};
 use std::path::PathBuf;
 
 /// Compiles Golog programs to native state machines.
@@ -280,7 +280,9 @@ pub struct Build {
 }
 
 fn dialect() -> impl TypedValueParser<Value = Dialect> {
-    let named = |name: String| Dialect::ALL.into_iter().find(|dialect| dialect.name() == name).ok_or("no such dialect");
+    let named = |name: String| {
+        Dialect::ALL.into_iter().find(|dialect| dialect.name() == name).ok_or("no such dialect")
+    };
     PossibleValuesParser::new(Dialect::ALL.map(Dialect::name)).try_map(named)
 }
 

@@ -21,7 +21,9 @@ pub fn partner(options: &Run) -> Partner {
     match options.events {
         Some(_) => Partner::File,
         None if options.stream => Partner::Process { lockstep: options.lockstep },
-        None if std::io::stdin().is_terminal() && !options.common.files.iter().any(|file| is_stdin(file)) => Partner::Terminal,
+        None if std::io::stdin().is_terminal() && !options.common.files.iter().any(|file| is_stdin(file)) => {
+            Partner::Terminal
+        }
         None => Partner::Nobody,
     }
 }

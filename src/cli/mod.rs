@@ -59,7 +59,8 @@ fn execute(command: &Command, output: &mut Output) -> Answer {
         }
         Command::Convert(_) => {
             let text = session.compilation.converted.take();
-            let text = text.ok_or_else(|| Error::input("this is not a Prolog program; if it is, give --dialect"))?;
+            let text =
+                text.ok_or_else(|| Error::input("this is not a Prolog program; if it is, give --dialect"))?;
             session.output.result(json!({ "program": text }), || text.clone())?;
             Ok(true)
         }

@@ -11,8 +11,12 @@ fn a_library_from_prolog_does_what_the_interpreter_does() {
     cases.retain(|case| entries.contains(&case.args[2].as_str()));
     assert_eq!(cases.len(), 6);
     for case in cases {
-        let library = Library::build(&case.path, &case.args[1..3]);
+        let library = Library::build(&case.path, &["--proc", &case.args[2]]);
         let (actions, status) = Run::new(&case.stdin, None).finish(&mut library.start(), UNLIMITED);
-        assert_eq!([&json!(actions), &json!(status)], [&case.expected["actions"], &case.expected["status"]], "{case}");
+        assert_eq!(
+            [&json!(actions), &json!(status)],
+            [&case.expected["actions"], &case.expected["status"]],
+            "{case}"
+        );
     }
 }

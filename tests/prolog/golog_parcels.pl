@@ -28,6 +28,9 @@ lies(eggs, farm, s0).
 astray(P, S) :- lies(P, Place, S), Place \== depot.
 waiting(N, S) :- findall(P, astray(P, S), Ps), length(Ps, N).
 
+last_astray(P, S) :- setof(Q, astray(Q, S), Ps), last(Ps, P).
+
+restoreSitArg(last_astray(X), S, last_astray(X, S)).
 restoreSitArg(at(X), S, at(X, S)).
 restoreSitArg(held(X), S, held(X, S)).
 restoreSitArg(lies(X, Y), S, lies(X, Y, S)).
@@ -44,6 +47,7 @@ proc(logic, ?(all(p, astray(p) => -held(p))) : ?(at(depot) <=> -at(mill)) : (?(h
 proc(either, drive(farm)).
 proc(either, drive(mill)).
 proc(anything, pi(a, ?(primitive_action(a)) : a) : ?(at(depot))).
+proc(sorted, pi(p, ?(last_astray(p)) : wander : load(p))).
 proc(stuck, drive(mill) : ?(at(farm))).
 %> run --proc tidy
 %= {"status": "finished", "actions": ["drive(mill)", "load(flour)", "drive(depot)", "unload(flour)", "drive(mill)", "drive(farm)", "load(eggs)", "drive(mill)", "drive(depot)", "unload(eggs)"]}
@@ -61,3 +65,5 @@ proc(stuck, drive(mill) : ?(at(farm))).
 %= {"actions": ["drive(mill)", "drive(farm)", "load(eggs)", "drive(mill)", "drive(farm)", "drive(depot)", "unload(eggs)"]}
 %> solve --all --proc 'drive(mill) : (pi(x, drive(x)) # load(flour))'
 %= {"executions": [["drive(mill)", "drive(farm)"], ["drive(mill)", "drive(depot)"], ["drive(mill)", "load(flour)"]]}
+%> run --proc sorted
+%= {"status": "finished", "actions": ["drive(mill)", "load(flour)"]}

@@ -18,10 +18,12 @@ prim_action(draw(C)) :- cask(C).
 prim_action(pour).
 prim_action(taste).
 prim_action(note(_)).
+prim_action(name(_)).
 poss(draw(C), and(level(C) > 0, jug < 4)).
 poss(pour, jug > 0).
 poss(taste, true).
 poss(note(_), true).
+poss(name(_), true).
 senses(taste, sour).
 exog_action(spill).
 
@@ -37,7 +39,7 @@ proc(empty(C), while(level(C) > 0, ndet(draw(C), pour))).
 proc(twice(E), [E, E]).
 proc(either, pour).
 proc(either, draw(elm)).
-proc(kept, pi(n, [?(n = jug), draw(ash), note(n), note(jug)])).
+proc(kept, pi(n, [?(n = jug), draw(ash), note(n), name(jug)])).
 proc(lowest, pi(c, if(low(c), empty(c), note(none)))).
 proc(conflict, [draw(oak), if(label = first, note(first), note(second))]).
 proc(no_value, [if(label = second, note(a), note(b)), if(some(x, label = x), note(c), note(d))]).
@@ -49,7 +51,7 @@ proc(threads, [conc([pour, note(a)], [draw(ash), note(b)]), pconc([pour, note(c)
 proc(handlers, prioritized_interrupts([interrupt(jug = 2, pour), interrupt(c, and(low(c), level(c) > 0), draw(c))])).
 proc(sensing, [taste, if(sour = true, note(sour), note(sweet))]).
 %> run --proc kept
-%= {"status": "finished", "actions": ["draw(ash)", "note(0)", "note(jug)"]}
+%= {"status": "finished", "actions": ["draw(ash)", "note(0)", "name(jug)"]}
 %> run --proc lowest
 %= {"status": "finished", "actions": ["draw(ash)", "draw(ash)"]}
 %> run --proc conflict

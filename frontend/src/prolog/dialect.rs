@@ -12,7 +12,8 @@ pub enum Dialect {
 }
 
 impl Dialect {
-    pub const ALL: [Dialect; 5] = [Dialect::Golog, Dialect::IndiGologPlain, Dialect::IndiGologFull, Dialect::DtGolog, Dialect::SGolog];
+    pub const ALL: [Dialect; 5] =
+        [Dialect::Golog, Dialect::IndiGologPlain, Dialect::IndiGologFull, Dialect::DtGolog, Dialect::SGolog];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -59,8 +60,12 @@ impl Dialect {
             Dialect::Golog => &[include_str!("dialects/classic.pl")],
             Dialect::DtGolog => &[include_str!("dialects/classic.pl"), include_str!("dialects/dtgolog.pl")],
             Dialect::SGolog => &[include_str!("dialects/classic.pl"), include_str!("dialects/sgolog.pl")],
-            Dialect::IndiGologPlain => &[include_str!("dialects/indigolog.pl"), include_str!("dialects/plain.pl")],
-            Dialect::IndiGologFull => &[include_str!("dialects/indigolog.pl"), include_str!("dialects/full.pl")],
+            Dialect::IndiGologPlain => {
+                &[include_str!("dialects/indigolog.pl"), include_str!("dialects/plain.pl")]
+            }
+            Dialect::IndiGologFull => {
+                &[include_str!("dialects/indigolog.pl"), include_str!("dialects/full.pl")]
+            }
         };
         if self.has_situations() {
             give_own_predicates(database);
@@ -75,12 +80,21 @@ fn give_own_predicates(database: &mut Database) {
     for clause in database.take("holds", 2).iter() {
         let [head, body] = clause.instance();
         let [fluent, situation] = head.arguments() else { continue };
-        let Some((name, arguments)) = fluent.parts().filter(|_| !super::translate::is_connective(fluent)) else { continue };
-        let at = |arguments: &[Term], situation: &Term| Term::new(name, arguments.iter().chain([situation]).cloned());
+        let Some((name, arguments)) = fluent.parts().filter(|_| !super::translate::is_connective(fluent))
+        else {
+            continue;
+        };
+        let at = |arguments: &[Term], situation: &Term| {
+            Term::new(name, arguments.iter().chain([situation]).cloned())
+        };
         if !database.defines(name, arguments.len() + 1) {
             let (general, any) = (Term::general(name, arguments.len()), Term::var("S"));
             let restored = at(general.arguments(), &any);
-            database.add(Clause::new(Term::new("restoreSitArg", [general, any, restored]), Term::atom("true"), clause.span));
+            database.add(Clause::new(
+                Term::new("restoreSitArg", [general, any, restored]),
+                Term::atom("true"),
+                clause.span,
+            ));
         }
         database.add(Clause::new(at(arguments, situation), body, clause.span));
     }

@@ -32,7 +32,13 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Options { dialect: None, max_inferences: 20_000_000, max_deepening: 200, planned: false, only_actions: false }
+        Options {
+            dialect: None,
+            max_inferences: 20_000_000,
+            max_deepening: 200,
+            planned: false,
+            only_actions: false,
+        }
     }
 }
 
@@ -58,10 +64,12 @@ pub fn is_prolog(path: &Path, text: &str) -> bool {
 
 /// `files` has paths and texts, and `entry` is a program term.
 pub fn convert(files: &[(PathBuf, String)], entry: Option<&str>, options: &Options) -> Conversion {
-        let mut sources = Sources::default();
-    let files: Vec<FileId> = files.iter().map(|(path, text)| sources.add(&path.display().to_string(), text)).collect();
+    let mut sources = Sources::default();
+    let files: Vec<FileId> =
+        files.iter().map(|(path, text)| sources.add(&path.display().to_string(), text)).collect();
     let consult = |mut database: Database| {
-        let errors: Vec<Diagnostic> = files.iter().flat_map(|&file| database.consult(file, sources.text(file))).collect();
+        let errors: Vec<Diagnostic> =
+            files.iter().flat_map(|&file| database.consult(file, sources.text(file))).collect();
         (database, errors)
     };
     let (guess, reason) = Dialect::guess(&consult(Database::default()).0);
@@ -72,14 +80,17 @@ pub fn convert(files: &[(PathBuf, String)], entry: Option<&str>, options: &Optio
         let term = database.term(file, sources.text(file)).map_err(|error| diagnostics.push(*error));
         Some((term.ok()?, sources.whole(file)))
     });
-if !diagnostics.is_empty() {
+    if !diagnostics.is_empty() {
         return Conversion { text: String::new(), diagnostics, sources };
     }
-        if options.dialect.is_none() {
-        let note = Diagnostic::placeless(format!("read as {}, since it has {reason}; --dialect overrides that", dialect.name()));
+    if options.dialect.is_none() {
+        let note = Diagnostic::placeless(format!(
+            "read as {}, since it has {reason}; --dialect overrides that",
+            dialect.name()
+        ));
         diagnostics.push(Diagnostic { severity: Severity::Note, ..note });
     }
-dialect.provide(&mut database);
+    dialect.provide(&mut database);
     let solver = Solver::new(database, options.max_inferences);
     let text = translate::translate(solver, dialect, entry, options, &mut diagnostics);
     Conversion { text, diagnostics, sources }

@@ -33,7 +33,9 @@ pub fn evaluate(term: &Term) -> Result<Term, String> {
     let term = term.look();
     let (name, arguments) = match &term {
         Term::Int(_) | Term::Real(_) => return Ok(term),
-        Term::Var(variable) => return Err(format!("`{}` has no value yet, and arithmetic needs one", variable.name)),
+        Term::Var(variable) => {
+            return Err(format!("`{}` has no value yet, and arithmetic needs one", variable.name));
+        }
         _ => term.parts().ok_or_else(|| format!("`{term}` is not a number"))?,
     };
     let values = arguments.iter().map(evaluate).collect::<Result<Vec<_>, _>>()?;
@@ -42,14 +44,23 @@ pub fn evaluate(term: &Term) -> Result<Term, String> {
         ("pi", []) => real(std::f64::consts::PI),
         ("e", []) => real(std::f64::consts::E),
         ("inf" | "infinite", []) => Ok(Term::Real(f64::INFINITY)),
-        ("+", [a]) | ("floor" | "ceiling" | "round" | "truncate" | "integer", [a @ Term::Int(_)]) => Ok(a.clone()),
+        ("+", [a]) | ("floor" | "ceiling" | "round" | "truncate" | "integer", [a @ Term::Int(_)]) => {
+            Ok(a.clone())
+        }
         ("-", [Term::Int(a)]) => int(a.checked_neg()),
         ("abs", [Term::Int(a)]) => int(a.checked_abs()),
         ("sign", [Term::Int(a)]) => int(Some(a.signum())),
         ("min" | "max", [a, b]) => Ok(if order(a, b).is_le() == (name == "min") { a } else { b }.clone()),
-        ("/", [Term::Int(a), Term::Int(b)]) if a.checked_rem(*b).is_none_or(|rest| rest == 0) => int(a.checked_div(*b)),
-        ("**" | "^", [Term::Int(a), Term::Int(b @ 0..)]) => int(u32::try_from(*b).ok().and_then(|b| a.checked_pow(b))),
-        ("+" | "-" | "*" | "//" | "mod" | "rem" | "div" | ">>" | "<<" | r"/\" | r"\/" | "xor" | "gcd", &[Term::Int(a), Term::Int(b)]) => int(integers(name, a, b)),
+        ("/", [Term::Int(a), Term::Int(b)]) if a.checked_rem(*b).is_none_or(|rest| rest == 0) => {
+            int(a.checked_div(*b))
+        }
+        ("**" | "^", [Term::Int(a), Term::Int(b @ 0..)]) => {
+            int(u32::try_from(*b).ok().and_then(|b| a.checked_pow(b)))
+        }
+        (
+            "+" | "-" | "*" | "//" | "mod" | "rem" | "div" | ">>" | "<<" | r"/\" | r"\/" | "xor" | "gcd",
+            &[Term::Int(a), Term::Int(b)],
+        ) => int(integers(name, a, b)),
         ("floor", [_]) => rounded(x.floor()),
         ("ceiling", [_]) => rounded(x.ceil()),
         ("round" | "integer", [_]) => rounded(x.round()),
@@ -57,7 +68,13 @@ pub fn evaluate(term: &Term) -> Result<Term, String> {
         _ => real(match (name, values.len()) {
             ("-", 1) => -x,
             ("abs", 1) => x.abs(),
-            ("sign", 1) => if x == 0.0 { 0.0 } else { x.signum() },
+            ("sign", 1) => {
+                if x == 0.0 {
+                    0.0
+                } else {
+                    x.signum()
+                }
+            }
             ("float", 1) => x,
             ("sqrt", 1) => x.sqrt(),
             ("exp", 1) => x.exp(),
@@ -72,14 +89,17 @@ pub fn evaluate(term: &Term) -> Result<Term, String> {
             ("*", 2) => x * y,
             ("/", 2) => x / y,
             ("**" | "^", 2) => x.powf(y),
-            ("random" | "random_float" | "cputime" | "realtime", _) => return Err(format!("`{name}` gives another value each time, so it cannot be compiled")),
+            ("random" | "random_float" | "cputime" | "realtime", _) => {
+                return Err(format!("`{name}` gives another value each time, so it cannot be compiled"));
+            }
             _ => return Err(format!("`{term}` is not a number")),
         }),
     }
 }
 
 fn integers(operator: &str, a: i64, b: i64) -> Option<i64> {
-    let modulo = || a.checked_rem(b).map(|rest| if rest != 0 && (rest < 0) != (b < 0) { rest + b } else { rest });
+    let modulo =
+        || a.checked_rem(b).map(|rest| if rest != 0 && (rest < 0) != (b < 0) { rest + b } else { rest });
     match operator {
         "+" => a.checked_add(b),
         "-" => a.checked_sub(b),

@@ -13,10 +13,11 @@ const MAX_ARITY: i64 = 10_000;
 
 /// A user's clauses for these are passed over, as Prolog refuses them.
 pub fn is_built_in(name: &str, arity: usize) -> bool {
-    static ALL: std::sync::LazyLock<std::collections::HashSet<(&str, usize)>> = std::sync::LazyLock::new(|| {
-        let parts = BUILT_IN.split_whitespace().filter_map(|functor| functor.rsplit_once('/'));
-        parts.filter_map(|(name, arity)| Some((name, arity.parse().ok()?))).collect()
-    });
+    static ALL: std::sync::LazyLock<std::collections::HashSet<(&str, usize)>> =
+        std::sync::LazyLock::new(|| {
+            let parts = BUILT_IN.split_whitespace().filter_map(|functor| functor.rsplit_once('/'));
+            parts.filter_map(|(name, arity)| Some((name, arity.parse().ok()?))).collect()
+        });
     ALL.contains(&(name, arity)) || name == "call" && arity > 0
 }
 
@@ -27,13 +28,29 @@ pub fn prints(name: &str) -> bool {
 /// What to write in the place of a predicate that cannot be compiled.
 fn refusal(name: &str) -> Option<&'static str> {
     Some(match name {
-        "assert" | "asserta" | "assertz" | "retract" | "retractall" | "abolish" | "setval" | "getval" | "incval" | "nb_setval" | "nb_getval" | "b_setval" | "b_getval" | "flag" | "setarg" | "recorda" | "recordz" => {
-            "keep what changes in a fluent, and change it by an action"
-        }
-        "random" | "random_between" | "random_member" | "random_permutation" | "random_select" | "maybe" | "shuffle" | "set_random" => {
+        "assert" | "asserta" | "assertz" | "retract" | "retractall" | "abolish" | "setval" | "getval"
+        | "incval" | "nb_setval" | "nb_getval" | "b_setval" | "b_getval" | "flag" | "setarg" | "recorda"
+        | "recordz" => "keep what changes in a fluent, and change it by an action",
+        "random" | "random_between" | "random_member" | "random_permutation" | "random_select" | "maybe"
+        | "shuffle" | "set_random" => {
             "let a sensing or exogenous action bring the value in, or convert the program and use `chance`"
         }
-        "read" | "read_term" | "get_char" | "read_line_to_string" | "open" | "close" | "see" | "tell" | "shell" | "process_create" | "consult" | "halt" | "sleep" | "get_time" | "cputime" | "statistics" => {
+        "read"
+        | "read_term"
+        | "get_char"
+        | "read_line_to_string"
+        | "open"
+        | "close"
+        | "see"
+        | "tell"
+        | "shell"
+        | "process_create"
+        | "consult"
+        | "halt"
+        | "sleep"
+        | "get_time"
+        | "cputime"
+        | "statistics" => {
             "a controller reaches the world only through its actions: make this an action, with `senses` if it has a result"
         }
         "throw" => "let the goal fail instead",
@@ -60,7 +77,10 @@ fn spelling(term: &Term) -> Option<String> {
 }
 
 fn number(text: &str) -> Option<Term> {
-    text.parse().ok().map(Term::Int).or_else(|| text.parse().ok().filter(|real: &f64| real.is_finite()).map(Term::Real))
+    text.parse()
+        .ok()
+        .map(Term::Int)
+        .or_else(|| text.parse().ok().filter(|real: &f64| real.is_finite()).map(Term::Real))
 }
 
 impl Solver {
@@ -82,15 +102,26 @@ impl Solver {
                 Some((name, first)) => Term::new(name, first.iter().chain(more).cloned()),
                 None => callee.clone(),
             }),
-            ("bagof" | "setof", [template, goal, result]) => self.bags(template, goal, result, name == "setof")?,
-            ("length", [list, length]) => Reply::Call(Term::new("$length", [list.clone(), Term::Int(0), length.clone()])),
+            ("bagof" | "setof", [template, goal, result]) => {
+                self.bags(template, goal, result, name == "setof")?
+            }
+            ("length", [list, length]) => {
+                Reply::Call(Term::new("$length", [list.clone(), Term::Int(0), length.clone()]))
+            }
             ("arg", [index, term, argument]) => {
-                let pairs = term.arguments().iter().zip(1..).map(|(argument, index)| Term::list([Term::Int(index), argument.clone()]));
+                let pairs = term
+                    .arguments()
+                    .iter()
+                    .zip(1..)
+                    .map(|(argument, index)| Term::list([Term::Int(index), argument.clone()]));
                 is_member(&Term::list([index.clone(), argument.clone()]), pairs.collect())
             }
             ("holds", [formula, situation]) => Reply::Call(self.classic_goal(formula, situation)?),
             _ if prints(name) => {
-                self.warn(format!("`{name}` prints nothing in a compiled program"), "to show something, make it an action");
+                self.warn(
+                    format!("`{name}` prints nothing in a compiled program"),
+                    "to show something, make it an action",
+                );
                 Reply::Holds(true)
             }
             _ if is_built_in(name, arguments.len()) || name.starts_with("atom") => {
@@ -107,9 +138,15 @@ impl Solver {
             return Err(self.error(format!("`{name}/{arity}` cannot be compiled"), help));
         }
         if self.database.clauses(goal).is_none() {
-            self.warn(format!("`{name}/{arity}` is not defined, so it fails"), "if it is a library predicate that gologc lacks, define it in your file");
+            self.warn(
+                format!("`{name}/{arity}` is not defined, so it fails"),
+                "if it is a library predicate that gologc lacks, define it in your file",
+            );
         } else if self.database.multifile.contains(&(name.clone(), arity)) {
-            self.warn(format!("`{name}/{arity}` is multifile, but has no clause in these files, so it fails"), "also name the file that has its clauses");
+            self.warn(
+                format!("`{name}/{arity}` is multifile, but has no clause in these files, so it fails"),
+                "also name the file that has its clauses",
+            );
         }
         Ok(())
     }
@@ -149,7 +186,9 @@ impl Solver {
             ("is_list", [a]) => a.items().is_some(),
             ("ground", [a]) => a.variables().is_empty(),
             ("current_predicate", [predicate]) => match predicate.map(&mut |_| None).parts() {
-                Some(("/", [Term::Atom(name), Term::Int(arity)])) => self.database.defines(name, *arity as usize),
+                Some(("/", [Term::Atom(name), Term::Int(arity)])) => {
+                    self.database.defines(name, *arity as usize)
+                }
                 _ => return Ok(None),
             },
             _ => return Ok(None),
@@ -158,47 +197,92 @@ impl Solver {
 
     /// The argument that is a goal's result, and its value.
     fn function<'t>(&mut self, name: &str, arguments: &'t [Term]) -> Outcome<Option<(&'t Term, Term)>> {
-        let joined = |items: &[Term], separator: &str| Some(items.iter().map(spelling).collect::<Option<Vec<_>>>()?.join(separator));
-        let characters = |text: String, one: fn(char) -> Term| Term::list(text.chars().map(one).collect::<Vec<_>>());
+        let joined = |items: &[Term], separator: &str| {
+            Some(items.iter().map(spelling).collect::<Option<Vec<_>>>()?.join(separator))
+        };
+        let characters =
+            |text: String, one: fn(char) -> Term| Term::list(text.chars().map(one).collect::<Vec<_>>());
         let atom = |text: String| Term::atom(&text);
         let (result, value) = match (name, arguments) {
             ("is", [result, term]) => (result, Some(self.number(term)?)),
             ("findall", [template, goal, result]) => (result, Some(Term::list(self.all(template, goal)?))),
             ("copy_term", [term, result]) => (result, Some(term.renamed())),
-            ("compare", [result, a, b]) => (result, Some(Term::atom(["<", "=", ">"][(a.compare(b) as i8 + 1) as usize]))),
-            ("=..", [result @ Term::Var(_), list]) => (result, list.items().and_then(|items| match &items[..] {
-                [Term::Atom(name), arguments @ ..] => Some(Term::new(name, arguments.to_vec())),
-                [only] => Some(only.clone()),
-                _ => None,
-            })),
-            ("=..", [term, result]) => (result, Some(Term::list([term.functor().map_or(term.clone(), |functor| Term::Atom(functor.0))].into_iter().chain(term.arguments().to_vec())))),
-            ("functor", [result @ Term::Var(_), Term::Atom(name), Term::Int(arity @ 0..MAX_ARITY)]) => (result, Some(Term::general(name, *arity as usize))),
+            ("compare", [result, a, b]) => {
+                (result, Some(Term::atom(["<", "=", ">"][(a.compare(b) as i8 + 1) as usize])))
+            }
+            ("=..", [result @ Term::Var(_), list]) => (
+                result,
+                list.items().and_then(|items| match &items[..] {
+                    [Term::Atom(name), arguments @ ..] => Some(Term::new(name, arguments.to_vec())),
+                    [only] => Some(only.clone()),
+                    _ => None,
+                }),
+            ),
+            ("=..", [term, result]) => (
+                result,
+                Some(Term::list(
+                    [term.functor().map_or(term.clone(), |functor| Term::Atom(functor.0))]
+                        .into_iter()
+                        .chain(term.arguments().to_vec()),
+                )),
+            ),
+            ("functor", [result @ Term::Var(_), Term::Atom(name), Term::Int(arity @ 0..MAX_ARITY)]) => {
+                (result, Some(Term::general(name, *arity as usize)))
+            }
             ("functor", [term, result, arity]) if !term.is_var() => {
                 let fits = self.unify(arity, &Term::Int(term.arguments().len() as i64))?;
-                return Ok(Some(if fits { (result, term.functor().map_or(term.clone(), |functor| Term::Atom(functor.0))) } else { (arity, Term::Int(-1)) }));
+                return Ok(Some(if fits {
+                    (result, term.functor().map_or(term.clone(), |functor| Term::Atom(functor.0)))
+                } else {
+                    (arity, Term::Int(-1))
+                }));
             }
-            ("sort" | "msort", [list, result]) => (result, list.items().map(|mut items| {
-                items.sort();
-                if name == "sort" {
-                    items.dedup();
+            ("sort" | "msort", [list, result]) => (
+                result,
+                list.items().map(|mut items| {
+                    items.sort();
+                    if name == "sort" {
+                        items.dedup();
+                    }
+                    Term::list(items)
+                }),
+            ),
+            ("string_concat", [_, _, result]) => {
+                (result, joined(&arguments[..2], "").map(|text| Term::Text(text.into())))
+            }
+            ("atomic_list_concat", [list, result]) => {
+                (result, list.items().and_then(|items| joined(&items, "")).map(atom))
+            }
+            ("atomic_list_concat", [list, separator, result]) => {
+                match list.items().and_then(|items| joined(&items, &spelling(separator)?)) {
+                    Some(text) => (result, Some(atom(text))),
+                    None => (
+                        list,
+                        spelling(result).zip(spelling(separator)).map(|(text, separator)| {
+                            Term::list(text.split(&separator).map(Term::atom).collect::<Vec<_>>())
+                        }),
+                    ),
                 }
-                Term::list(items)
-            })),
-            ("string_concat", [_, _, result]) => (result, joined(&arguments[..2], "").map(|text| Term::Text(text.into()))),
-            ("atomic_list_concat", [list, result]) => (result, list.items().and_then(|items| joined(&items, "")).map(atom)),
-            ("atomic_list_concat", [list, separator, result]) => match list.items().and_then(|items| joined(&items, &spelling(separator)?)) {
-                Some(text) => (result, Some(atom(text))),
-                None => (list, spelling(result).zip(spelling(separator)).map(|(text, separator)| Term::list(text.split(&separator).map(Term::atom).collect::<Vec<_>>()))),
-            },
-            ("atom_length", [text, result]) => (result, spelling(text).map(|text| Term::Int(text.chars().count() as i64))),
-            ("atom_chars", [result @ Term::Var(_), list]) => (result, list.items().and_then(|items| joined(&items, "")).map(atom)),
-            ("atom_chars", [text, result]) => (result, spelling(text).map(|text| characters(text, |one| Term::atom(&one.to_string())))),
-            ("atom_codes", [text, result]) => (result, spelling(text).map(|text| characters(text, |one| Term::Int(one as i64)))),
+            }
+            ("atom_length", [text, result]) => {
+                (result, spelling(text).map(|text| Term::Int(text.chars().count() as i64)))
+            }
+            ("atom_chars", [result @ Term::Var(_), list]) => {
+                (result, list.items().and_then(|items| joined(&items, "")).map(atom))
+            }
+            ("atom_chars", [text, result]) => {
+                (result, spelling(text).map(|text| characters(text, |one| Term::atom(&one.to_string()))))
+            }
+            ("atom_codes", [text, result]) => {
+                (result, spelling(text).map(|text| characters(text, |one| Term::Int(one as i64))))
+            }
             ("atom_string", [result @ Term::Var(_), text]) => (result, spelling(text).map(atom)),
             ("atom_string", [text, result]) => (result, spelling(text).map(|text| Term::Text(text.into()))),
             ("atom_number", [result @ Term::Var(_), value]) => (result, spelling(value).map(atom)),
             // No atom unifies with a number, so the goal fails if the text is none.
-            ("atom_number", [text, result]) => spelling(text).and_then(|text| number(&text)).map_or((text, Some(Term::list([Term::Int(0)]))), |value| (result, Some(value))),
+            ("atom_number", [text, result]) => spelling(text)
+                .and_then(|text| number(&text))
+                .map_or((text, Some(Term::list([Term::Int(0)]))), |value| (result, Some(value))),
             _ => return Ok(None),
         };
         Ok(value.map(|value| (result, value)))
@@ -211,10 +295,13 @@ impl Solver {
             bound.extend(variables.variables());
             goal = inner.look();
         }
-        let free = Term::list(goal.variables().into_iter().filter(|variable| !bound.contains(variable)).collect::<Vec<_>>());
+        let free = Term::list(
+            goal.variables().into_iter().filter(|variable| !bound.contains(variable)).collect::<Vec<_>>(),
+        );
         let mut pairs = self.all(&Term::new("-", [free.clone(), template.clone()]), &goal)?;
         // Variables that stay unbound are alike.
-        let witness = |pair: &Term| pair.arguments()[0].map(&mut |part| part.is_var().then(|| Term::atom("_")));
+        let witness =
+            |pair: &Term| pair.arguments()[0].map(&mut |part| part.is_var().then(|| Term::atom("_")));
         pairs.sort_by_key(witness);
         let bags = pairs.chunk_by(|a, b| witness(a) == witness(b)).map(|group| {
             let mut items: Vec<Term> = group.iter().map(|pair| pair.arguments()[1].clone()).collect();

@@ -116,7 +116,8 @@ impl Database {
         let mut tokens = tokenize(text);
         tokens.pop_if(|last| last.token == Token::End);
         parse(&tokens, &self.operators).map_err(|(at, message)| {
-            let (start, end) = tokens.get(at).map_or((text.len(), text.len()), |token| (token.start, token.end));
+            let (start, end) =
+                tokens.get(at).map_or((text.len(), text.len()), |token| (token.start, token.end));
             Diagnostic::error(Span::new(file, start, end), message).into()
         })
     }
@@ -128,12 +129,22 @@ impl Database {
             let (span, ends) = (Span::new(file, tokens[0].start, last.end), last.token == Token::End);
             let is_directive = matches!(&tokens[0].token, Token::Name(name) if name == ":-" || name == "?-");
             match parse(&tokens[..tokens.len() - usize::from(ends)], &self.operators) {
-                Ok(_) if !ends => errors.push(Diagnostic::error(Span::new(file, last.end, last.end), "this clause has no full stop")),
+                Ok(_) if !ends => errors.push(Diagnostic::error(
+                    Span::new(file, last.end, last.end),
+                    "this clause has no full stop",
+                )),
                 Ok(term) if term.is("end_of_file", 0) => break,
-                Ok(term) if is_directive => term.arguments().iter().flat_map(|goals| goals.chain(",")).for_each(|goal| self.obey(&goal)),
+                Ok(term) if is_directive => term
+                    .arguments()
+                    .iter()
+                    .flat_map(|goals| goals.chain(","))
+                    .for_each(|goal| self.obey(&goal)),
                 Ok(term) => match term.parts() {
-                    Some((":-", [head, body])) if head.parts().is_some() => self.add(Clause::new(head.clone(), body.clone(), Some(span))),
-                    Some((":-", _)) | None => errors.push(Diagnostic::error(span, "a clause starts with an atom or a compound term")),
+                    Some((":-", [head, body])) if head.parts().is_some() => {
+                        self.add(Clause::new(head.clone(), body.clone(), Some(span)))
+                    }
+                    Some((":-", _)) | None => errors
+                        .push(Diagnostic::error(span, "a clause starts with an atom or a compound term")),
                     Some(_) => self.add(Clause::new(term, Term::atom("true"), Some(span))),
                 },
                 // Directives for other Prolog systems use their operators, and are passed over anyway.

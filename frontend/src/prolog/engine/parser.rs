@@ -8,7 +8,11 @@ use std::collections::HashMap;
 const OPERATORS: &[(u32, &str, &str)] = &[
     (1200, "xfx", ":- --> "),
     (1200, "fx", ":- ?-"),
-    (1150, "fx", "dynamic discontiguous initialization module_transparent multifile public table meta_predicate"),
+    (
+        1150,
+        "fx",
+        "dynamic discontiguous initialization module_transparent multifile public table meta_predicate",
+    ),
     (1100, "xfy", "; |"),
     (1050, "xfy", "-> *->"),
     (1000, "xfy", ","),
@@ -56,7 +60,10 @@ impl Operators {
             _ => &mut self.infix,
         };
         match priority.checked_sub(1) {
-            Some(below) => table.insert(name.to_owned(), [priority, below + u32::from(kind.starts_with('y')), below + u32::from(kind.ends_with('y'))]),
+            Some(below) => table.insert(
+                name.to_owned(),
+                [priority, below + u32::from(kind.starts_with('y')), below + u32::from(kind.ends_with('y'))],
+            ),
             None => table.remove(name),
         };
     }
@@ -77,7 +84,11 @@ pub struct Parser<'a> {
 pub fn parse(tokens: &[Placed], operators: &Operators) -> Result<Term, Failure> {
     let mut parser = Parser { tokens, operators, at: 0, depth: 0, variables: HashMap::new() };
     let term = parser.term(1200, false)?;
-    if parser.at < tokens.len() { Err(parser.expected("an operator or the clause's full stop")) } else { Ok(term) }
+    if parser.at < tokens.len() {
+        Err(parser.expected("an operator or the clause's full stop"))
+    } else {
+        Ok(term)
+    }
 }
 
 impl<'a> Parser<'a> {
@@ -86,7 +97,14 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> Failure {
-        (self.at, if let Token::Flaw(flaw) = self.peek(0) { (*flaw).to_owned() } else { format!("expected {what} here") })
+        (
+            self.at,
+            if let Token::Flaw(flaw) = self.peek(0) {
+                (*flaw).to_owned()
+            } else {
+                format!("expected {what} here")
+            },
+        )
     }
 
     fn accept(&mut self, mark: char) -> bool {
@@ -138,7 +156,11 @@ impl<'a> Parser<'a> {
 
     fn starts_term(&self) -> bool {
         match self.peek(0) {
-            Token::Name(name) => !self.operators.infix.contains_key(name) || self.operators.prefix.contains_key(name) || *self.peek(1) == Token::Call,
+            Token::Name(name) => {
+                !self.operators.infix.contains_key(name)
+                    || self.operators.prefix.contains_key(name)
+                    || *self.peek(1) == Token::Call
+            }
             Token::Mark(mark) => "([{".contains(*mark),
             token => *token != Token::End,
         }
@@ -147,13 +169,16 @@ impl<'a> Parser<'a> {
     fn operand(&mut self, most: u32, in_argument: bool) -> Result<(Term, u32), Failure> {
         let (token, failure) = (self.peek(0), self.expected("a term"));
         self.at += 1;
-        let adjacent = self.tokens.get(self.at).is_some_and(|next| next.start == self.tokens[self.at - 1].end);
+        let adjacent =
+            self.tokens.get(self.at).is_some_and(|next| next.start == self.tokens[self.at - 1].end);
         let term = match (token, self.peek(0)) {
             (Token::Int(number), _) => Term::Int(*number),
             (Token::Real(number), _) => Term::Real(*number),
             (Token::Text(text), _) => Term::Text(text.as_str().into()),
             (Token::Variable(name), _) if name == "_" => Term::var(name),
-            (Token::Variable(name), _) => self.variables.entry(name).or_insert_with(|| Term::var(name)).clone(),
+            (Token::Variable(name), _) => {
+                self.variables.entry(name).or_insert_with(|| Term::var(name)).clone()
+            }
             (Token::Name(name) | Token::Quoted(name), Token::Call) => {
                 self.at += 1;
                 let arguments = self.arguments()?;
@@ -161,7 +186,13 @@ impl<'a> Parser<'a> {
             }
             (Token::Name(name), number @ (Token::Int(_) | Token::Real(_))) if name == "-" && adjacent => {
                 self.at += 1;
-                if let Token::Int(number) = number { Term::Int(-number) } else if let Token::Real(number) = number { Term::Real(-number) } else { return Err(failure) }
+                if let Token::Int(number) = number {
+                    Term::Int(-number)
+                } else if let Token::Real(number) = number {
+                    Term::Real(-number)
+                } else {
+                    return Err(failure);
+                }
             }
             (Token::Name(name), _) if self.operators.prefix.contains_key(name) && self.starts_term() => {
                 let [own, _, right] = self.operators.prefix[name];

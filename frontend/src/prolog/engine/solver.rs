@@ -1,9 +1,9 @@
 //! Depth-first resolution, with its goals and choices on the heap.
 
+use super::Outcome;
 use super::builtins::{self, Reply};
 use super::database::{Clause, Database};
 use super::term::{Term, Variable};
-use super::Outcome;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use std::rc::Rc;
@@ -21,6 +21,8 @@ pub struct Solver {
     pub steps_left: u64,
     /// What has happened that the user should know of.
     pub warnings: Vec<Diagnostic>,
+    /// Where the steps ran out, if they have.
+    last_spender: Option<Span>,
     trail: Vec<Rc<Variable>>,
     nesting: usize,
 }
@@ -44,7 +46,15 @@ enum Alternative {
 
 impl Solver {
     pub fn new(database: Database, steps: u64) -> Solver {
-        Solver { database, place: None, steps_left: steps, warnings: Vec::new(), trail: Vec::new(), nesting: 0 }
+        Solver {
+            database,
+            place: None,
+            steps_left: steps,
+            warnings: Vec::new(),
+            last_spender: None,
+            trail: Vec::new(),
+            nesting: 0,
+        }
     }
 
     pub fn error(&self, message: impl Into<String>, help: &str) -> Box<Diagnostic> {
@@ -61,8 +71,18 @@ impl Solver {
 
     pub fn spend(&mut self, steps: u64) -> Outcome<()> {
         let enough = self.steps_left >= steps;
+        if self.steps_left > 0 {
+            self.last_spender = self.place;
+        }
         self.steps_left = self.steps_left.saturating_sub(steps);
-        if enough { Ok(()) } else { Err(self.error("Prolog takes more steps here than --max-inferences", "if this has infinitely many solutions, bound them, as with between/3; otherwise raise the limit")) }
+        if enough {
+            return Ok(());
+        }
+        self.place = self.last_spender;
+        Err(self.error(
+            "Prolog takes more steps here than --max-inferences",
+            "if this has infinitely many solutions, bound them, as with between/3; otherwise raise the limit",
+        ))
     }
 
     pub fn mark(&self) -> usize {
@@ -92,10 +112,13 @@ impl Solver {
             for part in term.walk() {
                 size += 1;
                 if size > MAX_TERM_SIZE || matches!(part, Term::Var(inner) if inner.age == variable.age) {
-                    return Err(self.error("this builds a term without bound", "use numbers, or a fixed set of objects"));
+                    return Err(self.error(
+                        "this builds a term without bound",
+                        "use numbers, or a fixed set of objects",
+                    ));
                 }
             }
-            self.spend(size as u64 / 16)?;
+            self.spend(size as u64 / 4)?;
         }
         *variable.binding.borrow_mut() = Some(term);
         self.trail.push(variable);
@@ -121,9 +144,10 @@ impl Solver {
         }
         let (mark, place, mut found) = (self.mark(), self.place, Vec::new());
         self.nesting += 1;
-        let result = self.run(goal, &mut || {
+        let result = self.run(goal, &mut |this| {
+            this.spend(template.walk().count() as u64)?;
             found.push(template.renamed());
-            found.len() < most
+            Ok(found.len() < most)
         });
         self.undo(mark);
         (self.place, self.nesting) = (place, self.nesting - 1);
@@ -134,19 +158,21 @@ impl Solver {
         self.error("this recursion does not end", "give it a case that stops, ahead of the recursive one")
     }
 
-    fn run(&mut self, goal: &Term, wants_more: &mut dyn FnMut() -> bool) -> Outcome<()> {
+    fn run(&mut self, goal: &Term, wants_more: &mut dyn FnMut(&mut Solver) -> Outcome<bool>) -> Outcome<()> {
         let first = Goal { term: goal.clone(), barrier: 0, place: self.place, depth: 0, rest: None };
         let mut choices = vec![(self.mark(), Alternative::Goals(Some(Rc::new(first))))];
         while let Some((mark, alternative)) = choices.pop() {
             self.undo(mark);
             let mut next = match alternative {
                 Alternative::Goals(goals) => Some(goals),
-                Alternative::Clauses(goal, clauses, from) => self.resolve(goal, clauses, from, &mut choices)?,
+                Alternative::Clauses(goal, clauses, from) => {
+                    self.resolve(goal, clauses, from, &mut choices)?
+                }
             };
             while let Some(goals) = next {
                 next = match goals {
                     Some(goal) => self.step(goal, &mut choices)?,
-                    None if wants_more() => None,
+                    None if wants_more(self)? => None,
                     None => return Ok(()),
                 };
             }
@@ -155,15 +181,27 @@ impl Solver {
     }
 
     /// The goals after the first clause that fits, or `None` if none does.
-    fn resolve(&mut self, goal: Rc<Goal>, clauses: Rc<Vec<Clause>>, from: usize, choices: &mut Vec<(usize, Alternative)>) -> Outcome<Option<Goals>> {
+    fn resolve(
+        &mut self,
+        goal: Rc<Goal>,
+        clauses: Rc<Vec<Clause>>,
+        from: usize,
+        choices: &mut Vec<(usize, Alternative)>,
+    ) -> Outcome<Option<Goals>> {
         let (term, barrier) = (goal.term.look(), choices.len());
         let mut fitting = (from..clauses.len()).filter(|&index| clauses[index].may_match(&term));
-        let (Some(index), later) = (fitting.next(), fitting.next()) else { return self.spend((clauses.len() - from) as u64 / 16).map(|()| None) };
+        let (Some(index), later) = (fitting.next(), fitting.next()) else {
+            return self.spend((clauses.len() - from) as u64 / 16).map(|()| None);
+        };
         self.spend(1 + (later.unwrap_or(clauses.len()) - from) as u64 / 16)?;
         let ([head, body], place) = (clauses[index].instance(), clauses[index].span.or(goal.place));
-        choices.extend(later.map(|later| (self.mark(), Alternative::Clauses(goal.clone(), clauses.clone(), later))));
+        choices.extend(
+            later.map(|later| (self.mark(), Alternative::Clauses(goal.clone(), clauses.clone(), later))),
+        );
         let depth = goal.rest.as_ref().map_or(0, |rest| rest.depth) + 1;
-        Ok(self.unify(&head, &term)?.then(|| Some(Rc::new(Goal { term: body, barrier, place, depth, rest: goal.rest.clone() }))))
+        Ok(self
+            .unify(&head, &term)?
+            .then(|| Some(Rc::new(Goal { term: body, barrier, place, depth, rest: goal.rest.clone() }))))
     }
 
     /// The goals that follow, or `None` to backtrack.
@@ -191,7 +229,11 @@ impl Solver {
             (";", [a, b]) => {
                 choices.push((self.mark(), Alternative::Goals(before(b, goal.barrier, rest.clone()))));
                 match a.look().parts() {
-                    Some(("->", [condition, then])) => before(condition, height + 1, before(&Term::atom("!"), height, before(then, goal.barrier, rest))),
+                    Some(("->", [condition, then])) => before(
+                        condition,
+                        height + 1,
+                        before(&Term::atom("!"), height, before(then, goal.barrier, rest)),
+                    ),
                     Some(("*->", [condition, _])) if self.proves(condition)? => {
                         choices.pop();
                         before(a, goal.barrier, rest)
@@ -199,9 +241,15 @@ impl Solver {
                     _ => before(a, goal.barrier, rest),
                 }
             }
-            ("->", [condition, then]) => before(condition, height, before(&Term::atom("!"), height, before(then, goal.barrier, rest))),
+            ("->", [condition, then]) => {
+                before(condition, height, before(&Term::atom("!"), height, before(then, goal.barrier, rest)))
+            }
             ("*->", [condition, then]) => before(condition, height, before(then, goal.barrier, rest)),
-            _ => match self.database.clauses(&term).filter(|clauses| !clauses.is_empty() && !builtins::is_built_in(name, arguments.len())) {
+            _ => match self
+                .database
+                .clauses(&term)
+                .filter(|clauses| !clauses.is_empty() && !builtins::is_built_in(name, arguments.len()))
+            {
                 Some(clauses) => return self.resolve(goal.clone(), clauses, 0, choices),
                 None => match self.built_in(&term)? {
                     Reply::Holds(true) => rest,

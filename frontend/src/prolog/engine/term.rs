@@ -36,7 +36,11 @@ impl Term {
 
     fn named(name: Rc<str>) -> Term {
         static AGE: AtomicU64 = AtomicU64::new(0);
-        Term::Var(Rc::new(Variable { age: AGE.fetch_add(1, atomic::Ordering::Relaxed), name, binding: RefCell::new(None) }))
+        Term::Var(Rc::new(Variable {
+            age: AGE.fetch_add(1, atomic::Ordering::Relaxed),
+            name,
+            binding: RefCell::new(None),
+        }))
     }
 
     pub fn atom(name: &str) -> Term {
@@ -57,7 +61,10 @@ impl Term {
         Term::list_onto(items, Term::atom("[]"))
     }
 
-    pub fn list_onto(items: impl IntoIterator<Item = Term, IntoIter: DoubleEndedIterator>, tail: Term) -> Term {
+    pub fn list_onto(
+        items: impl IntoIterator<Item = Term, IntoIter: DoubleEndedIterator>,
+        tail: Term,
+    ) -> Term {
         items.into_iter().rfold(tail, |rest, item| Term::new(CONS, [item, rest]))
     }
 
@@ -156,7 +163,9 @@ impl Term {
     pub fn map(&self, replace: &mut impl FnMut(&Term) -> Option<Term>) -> Term {
         let term = self.look();
         replace(&term).unwrap_or_else(|| match &term {
-            Term::Compound(name, arguments) => Term::Compound(name.clone(), arguments.iter().map(|argument| argument.map(replace)).collect()),
+            Term::Compound(name, arguments) => {
+                Term::Compound(name.clone(), arguments.iter().map(|argument| argument.map(replace)).collect())
+            }
             _ => term,
         })
     }
@@ -165,7 +174,9 @@ impl Term {
     pub fn renamed(&self) -> Term {
         let mut fresh: HashMap<u64, Term> = HashMap::new();
         self.map(&mut |term| match term {
-            Term::Var(variable) => Some(fresh.entry(variable.age).or_insert_with(|| Term::named(variable.name.clone())).clone()),
+            Term::Var(variable) => {
+                Some(fresh.entry(variable.age).or_insert_with(|| Term::named(variable.name.clone())).clone())
+            }
             _ => None,
         })
     }
@@ -189,7 +200,11 @@ impl Term {
             (Term::Atom(a), Term::Atom(b)) | (Term::Text(a), Term::Text(b)) => a.cmp(&b),
             (Term::Value(a), Term::Value(b)) => a.code.text.cmp(&b.code.text),
             (Term::Compound(f, a), Term::Compound(g, b)) => (a.len(), f).cmp(&(b.len(), g)).then_with(|| {
-                a.iter().zip(b.iter()).map(|(a, b)| a.compare(b)).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+                a.iter()
+                    .zip(b.iter())
+                    .map(|(a, b)| a.compare(b))
+                    .find(|order| order.is_ne())
+                    .unwrap_or(Ordering::Equal)
             }),
             (a, b) => rank(&a).cmp(&rank(&b)),
         }

@@ -44,7 +44,12 @@ pub fn tokenize(text: &str) -> Vec<Placed> {
                 Some(end) => (None, end + 4),
                 None => (Some(Token::Flaw("this comment never ends")), rest.len()),
             },
-            '(' if tokens.last().is_some_and(|last| last.end == start && matches!(last.token, Token::Name(_) | Token::Quoted(_))) => (Some(Token::Call), 1),
+            '(' if tokens.last().is_some_and(|last| {
+                last.end == start && matches!(last.token, Token::Name(_) | Token::Quoted(_))
+            }) =>
+            {
+                (Some(Token::Call), 1)
+            }
             _ => {
                 let (token, length) = token(first, rest);
                 (Some(token), length)
@@ -64,7 +69,9 @@ fn token(first: char, rest: &str) -> (Token, usize) {
         '"' | '`' => quoted(rest, first, Token::Text),
         '(' | ')' | '[' | ']' | '{' | '}' | ',' | '|' => (Token::Mark(first), 1),
         '!' | ';' => spanning(1, Token::Name),
-        '.' if rest[1..].chars().next().is_none_or(|next| next.is_whitespace() || next == '%') => (Token::End, 1),
+        '.' if rest[1..].chars().next().is_none_or(|next| next.is_whitespace() || next == '%') => {
+            (Token::End, 1)
+        }
         _ if first == '_' || first.is_uppercase() => spanning(run(rest, is_word), Token::Variable),
         _ if is_word(first) => spanning(run(rest, is_word), Token::Name),
         _ if is_symbol(first) => spanning(run(rest, is_symbol), Token::Name),
@@ -83,14 +90,17 @@ fn number(text: &str) -> (Token, usize) {
         return (Token::Int(code as i64), 2 + length);
     }
     for (prefix, radix) in [("0x", 16), ("0o", 8), ("0b", 2)] {
-        let digits = text.strip_prefix(prefix).map_or("", |rest| &rest[..run(rest, |digit| digit.is_digit(radix))]);
+        let digits =
+            text.strip_prefix(prefix).map_or("", |rest| &rest[..run(rest, |digit| digit.is_digit(radix))]);
         if !digits.is_empty() {
             return (i64::from_str_radix(digits, radix).map_or(TOO_LARGE, Token::Int), 2 + digits.len());
         }
     }
     let digits = |from: usize, marks: &[&str]| {
         let after = marks.iter().find_map(|mark| text[from..].strip_prefix(mark))?;
-        Some(run(after, |digit| digit.is_ascii_digit())).filter(|&count| count > 0).map(|count| text.len() - after.len() + count)
+        Some(run(after, |digit| digit.is_ascii_digit()))
+            .filter(|&count| count > 0)
+            .map(|count| text.len() - after.len() + count)
     };
     let whole = digits(0, &[""]).unwrap_or(1);
     let fraction = digits(whole, &["."]).unwrap_or(whole);
@@ -114,7 +124,9 @@ fn quoted(text: &str, quote: char, make: fn(String) -> Token) -> (Token, usize) 
     let (mut value, mut characters) = (String::new(), text.char_indices().skip(1).peekable());
     while let Some((at, character)) = characters.next() {
         match character {
-            _ if character == quote && characters.next_if(|next| next.1 == quote).is_none() => return (make(value), at + 1),
+            _ if character == quote && characters.next_if(|next| next.1 == quote).is_none() => {
+                return (make(value), at + 1);
+            }
             '\\' => match characters.next() {
                 Some((at, first @ ('x' | '0'..='7'))) => {
                     let (radix, from) = if first == 'x' { (16, at + 1) } else { (8, at) };

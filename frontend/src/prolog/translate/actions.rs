@@ -7,7 +7,6 @@ use super::domain::{Domain, Value, column};
 use super::effects::after;
 use super::inference::Fact;
 use super::names::Space;
-use crate::diagnostic::Diagnostic;
 use crate::prolog::engine::{Outcome, Term};
 use crate::prolog::{Dialect, NOW};
 use crate::source::Span;
@@ -30,17 +29,23 @@ pub struct Action {
 pub struct Draft {
     pub head: String,
     /// By fluent. The others have the empty key.
-    pub effects: Vec<(Rc<str>, Result<String, Box<Diagnostic>>)>,
+    pub effects: Vec<(Rc<str>, Outcome<String>)>,
 }
 
 impl Translator {
-    pub(super) fn action(&mut self, name: &str, arity: usize, is_outcome: bool) -> Outcome<Option<Rc<Action>>> {
+    pub(super) fn action(
+        &mut self,
+        name: &str,
+        arity: usize,
+        is_outcome: bool,
+    ) -> Outcome<Option<Rc<Action>>> {
         let key: Rc<str> = format!("{name}/{arity} ").into();
         if let Some(known) = self.actions.get(&key) {
             return Ok(Some(known.clone()));
         }
         let general = Term::general(name, arity);
-        let [exogenous, own] = ["$exogenous", "$action"].map(|kind| self.attempt(general.arguments(), &Term::new(kind, [general.clone()])));
+        let [exogenous, own] = ["$exogenous", "$action"]
+            .map(|kind| self.attempt(general.arguments(), &Term::new(kind, [general.clone()])));
         let is_exogenous = exogenous.as_ref().is_none_or(|rows| !rows.is_empty());
         let rows = if is_exogenous { exogenous } else { own };
         let is_undeclared = rows.as_ref().is_some_and(Vec::is_empty);
@@ -48,26 +53,49 @@ impl Translator {
             return Ok(None);
         }
         let database = &self.solver.database;
-        let clauses = [("exog_action", 1), ("prim_action", 1), ("primitive_action", 1), ("agentAction", 1), ("poss", 2)].map(|(name, arity)| database.named(name, arity));
-        let about: Vec<_> = clauses.iter().flat_map(|clauses| clauses.iter()).filter(|clause| clause.head().arguments()[0].is(name, arity)).collect();
+        let clauses = [
+            ("exog_action", 1),
+            ("prim_action", 1),
+            ("primitive_action", 1),
+            ("agentAction", 1),
+            ("poss", 2),
+        ]
+        .map(|(name, arity)| database.named(name, arity));
+        let about: Vec<_> = clauses
+            .iter()
+            .flat_map(|clauses| clauses.iter())
+            .filter(|clause| clause.head().arguments()[0].is(name, arity))
+            .collect();
         let mut parameters = Vec::new();
         for index in 0..arity {
-            let mut names = about.iter().map(|clause| clause.head().arguments()[0].arguments()[index].variable_name());
-            let is_closed = !is_undeclared && rows.as_ref().is_some_and(|rows| rows.iter().all(|row| row[index].is_constant()));
+            let mut names =
+                about.iter().map(|clause| clause.head().arguments()[0].arguments()[index].variable_name());
+            let is_closed = !is_undeclared
+                && rows.as_ref().is_some_and(|rows| rows.iter().all(|row| row[index].is_constant()));
             parameters.push((names.find(|name| &**name != "_").unwrap_or("X".into()), is_closed));
             self.widen(&(key.clone(), index), &column(rows.as_deref().unwrap_or_default(), index))?;
         }
         let place = about.first().and_then(|clause| clause.span);
-        let action = Rc::new(Action { name: name.into(), key: key.clone(), place, is_exogenous, is_outcome: is_undeclared, parameters });
+        let action = Rc::new(Action {
+            name: name.into(),
+            key: key.clone(),
+            place,
+            is_exogenous,
+            is_outcome: is_undeclared,
+            parameters,
+        });
         self.actions.insert(key, action.clone());
         Ok(Some(action))
     }
 
     pub(super) fn possible(&mut self, term: &Term, action: &Action) -> Outcome<Vec<Case>> {
         let kind = if action.is_exogenous { "$exogenous" } else { "$action" };
-        let declared = if action.is_outcome { always() } else { self.cases(&Term::new(kind, [term.clone()]))? };
+        let declared =
+            if action.is_outcome { always() } else { self.cases(&Term::new(kind, [term.clone()]))? };
         self.each(declared, |this| {
-            if action.is_exogenous || !this.unfold(&Term::new("$outcomes", [term.clone(), Term::var("_")]))?.is_empty() {
+            if action.is_exogenous
+                || !this.unfold(&Term::new("$outcomes", [term.clone(), Term::var("_")]))?.is_empty()
+            {
                 return Ok(always());
             }
             if this.dialect.has_situations() {
@@ -80,7 +108,11 @@ impl Translator {
     }
 
     /// When the arguments are of the action's types, and the call.
-    pub(super) fn call_of(&mut self, action: &Rc<Action>, arguments: &[Term]) -> Outcome<Option<(Code, Code)>> {
+    pub(super) fn call_of(
+        &mut self,
+        action: &Rc<Action>,
+        arguments: &[Term],
+    ) -> Outcome<Option<(Code, Code)>> {
         self.reach(action);
         let mut parts = Vec::new();
         for (index, argument) in arguments.iter().enumerate() {
@@ -91,10 +123,15 @@ impl Translator {
             let domain = self.learned.domain(&slot);
             // A call checks the range of its arguments by itself.
             let is_checked = Domain::of(&scalar).kind == domain.kind;
-            parts.push(self.within(&scalar, &domain).map(|(guard, code)| (if is_checked { Code::word(true) } else { guard }, code)));
+            parts.push(
+                self.within(&scalar, &domain)
+                    .map(|(guard, code)| (if is_checked { Code::word(true) } else { guard }, code)),
+            );
         }
         let parts: Option<(Vec<Code>, Vec<Code>)> = parts.into_iter().collect();
-        Ok(parts.map(|(guards, codes)| (Code::all(guards), Code::call(&self.name(Space::Callables, &action.key, &action.name), &codes))))
+        Ok(parts.map(|(guards, codes)| {
+            (Code::all(guards), Code::call(&self.name(Space::Callables, &action.key, &action.name), &codes))
+        }))
     }
 
     pub(super) fn reach(&mut self, action: &Rc<Action>) {
@@ -109,29 +146,42 @@ impl Translator {
         let (mut arguments, mut typed, mut is_empty) = (Vec::new(), Case::default(), false);
         for (index, (wish, is_closed)) in action.parameters.iter().enumerate() {
             let slot = (action.key.clone(), index);
-            let from_host = !is_closed && (action.is_exogenous || self.host_acts);
+            let from_host = !is_closed && (action.is_exogenous || self.host_acts && action.place.is_some());
             if from_host && self.settled && self.learned.domain(&slot).is_empty() {
                 self.widen(&slot, &self.learned.atoms())?;
             }
             let domain = self.learned.domain(&slot);
             is_empty |= domain.is_empty();
             let (variable, case) = self.variable(wish, &domain);
-            arguments.push(Term::Value(Rc::new(Value { code: self.code(&variable), domain, source: from_host.then_some(slot) })));
+            arguments.push(Term::Value(Rc::new(Value {
+                code: self.code(&variable),
+                domain,
+                source: from_host.then_some(slot),
+            })));
             typed.binders.extend(case.binders);
             typed.conditions.extend(case.conditions);
         }
         let term = Term::new(&action.name, arguments);
         let requires = Code::all([typed.condition(), solvable(&self.possible(&term, action)?)]);
         let name = self.name(Space::Callables, &action.key, &action.name);
-        let mut head = format!("{}action {}", if action.is_exogenous { "exogenous " } else { "" }, applied(&name, &declared(&typed.binders)));
+        let mut head = format!(
+            "{}action {}",
+            if action.is_exogenous { "exogenous " } else { "" },
+            applied(&name, &declared(&typed.binders))
+        );
         if !requires.is(true) {
             head += &format!(" requires {requires}");
         }
         if let Some(outcomes) = self.outcomes(&term)? {
-            return Ok((!is_empty).then(|| Draft { head: braced(&format!("{head} outcomes"), &outcomes), effects: Vec::new() }));
+            return Ok((!is_empty).then(|| Draft {
+                head: braced(&format!("{head} outcomes"), &outcomes),
+                effects: Vec::new(),
+            }));
         }
         let mut others = Vec::new();
-        if !action.is_exogenous && let Some((place, mark)) = self.sensing(&term)? {
+        if !action.is_exogenous
+            && let Some((place, mark)) = self.sensing(&term)?
+        {
             head += &format!(" senses {place}");
             others.push(mark);
         }
@@ -145,7 +195,8 @@ impl Translator {
             others.push(format!("{0} := {0} + 1;", self.events()));
         }
         let fluents: Vec<_> = self.fluents.values().flatten().cloned().collect();
-        let mut effects: Vec<_> = fluents.iter().map(|fluent| (fluent.key.clone(), self.effects(&term, fluent))).collect();
+        let mut effects: Vec<_> =
+            fluents.iter().map(|fluent| (fluent.key.clone(), self.effects(&term, fluent))).collect();
         effects.push(("".into(), Ok(lines(others))));
         Ok((!is_empty).then_some(Draft { head, effects }))
     }
@@ -159,14 +210,30 @@ impl Translator {
     fn reward(&mut self, action: &Term) -> Outcome<String> {
         let amount = Term::var("R");
         let mut rewards = Vec::new();
-        for situation in [after(action), Term::atom("s0")] {
-            let cases = self.unfold(&Term::new("reward", [amount.clone(), situation]))?;
+        for goal in [
+            Term::new("reward", [amount.clone(), after(action)]),
+            Term::new("$first_reward", [action.clone(), amount.clone()]),
+        ] {
+            let cases = self.unfold(&goal)?;
             if cases.is_empty() {
-                self.solver.place = self.solver.database.named("reward", 2).first().and_then(|clause| clause.span).or(self.solver.place);
-                return Err(self.solver.error("`reward` has no solution, so there is no policy", "give every situation a reward, even if it is 0"));
+                self.solver.place = self
+                    .solver
+                    .database
+                    .named("reward", 2)
+                    .first()
+                    .and_then(|clause| clause.span)
+                    .or(self.solver.place);
+                return Err(self.solver.error(
+                    "`reward` has no solution, so there is no policy",
+                    "give every situation a reward, even if it is 0",
+                ));
             }
             let code = self.first_number(cases, &amount)?;
-            rewards.push(if matches!(&*code.text, "0" | "0.0") { String::new() } else { format!("reward {code};") });
+            rewards.push(if matches!(&*code.text, "0" | "0.0") {
+                String::new()
+            } else {
+                format!("reward {code};")
+            });
         }
         if !rewards[1].is_empty() {
             rewards[1] = braced(&format!("if {}", self.at_start()), &rewards[1]);

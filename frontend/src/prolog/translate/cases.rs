@@ -33,7 +33,10 @@ pub fn solvable(cases: &[Case]) -> Code {
 
 impl Case {
     pub fn when(condition: Code) -> Case {
-        Case { conditions: Vec::from_iter(Some(condition).filter(|condition| !condition.is(true))), ..Case::default() }
+        Case {
+            conditions: Vec::from_iter(Some(condition).filter(|condition| !condition.is(true))),
+            ..Case::default()
+        }
     }
 
     pub fn condition(&self) -> Code {
@@ -77,7 +80,8 @@ impl Translator {
     pub(super) fn under<T>(&mut self, case: &Case, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         let (mark, place) = (self.solver.mark(), self.solver.place);
         self.solver.place = case.place.or(place);
-        let bound = case.bindings.iter().try_for_each(|(variable, term)| self.solver.unify(variable, term).map(drop));
+        let bound =
+            case.bindings.iter().try_for_each(|(variable, term)| self.solver.unify(variable, term).map(drop));
         let result = bound.and_then(|()| work(self));
         self.solver.undo(mark);
         self.solver.place = place;
@@ -85,11 +89,20 @@ impl Translator {
     }
 
     /// Conjunction: what `next` gives in each of the cases.
-    pub(super) fn each(&mut self, cases: Vec<Case>, mut next: impl FnMut(&mut Self) -> Outcome<Vec<Case>>) -> Outcome<Vec<Case>> {
+    pub(super) fn each(
+        &mut self,
+        cases: Vec<Case>,
+        mut next: impl FnMut(&mut Self) -> Outcome<Vec<Case>>,
+    ) -> Outcome<Vec<Case>> {
         let mut all = Vec::new();
         for case in cases {
             for later in self.under(&case, &mut next)? {
-                let text: usize = case.conditions.iter().chain(&later.conditions).map(|condition| condition.text.len()).sum();
+                let text: usize = case
+                    .conditions
+                    .iter()
+                    .chain(&later.conditions)
+                    .map(|condition| condition.text.len())
+                    .sum();
                 self.solver.spend((10 + case.bindings.len() + text / 16) as u64)?;
                 all.extend(case.and(later));
             }
@@ -98,8 +111,13 @@ impl Translator {
     }
 
     fn bindings_of(variables: &[Term]) -> Vec<(Term, Term)> {
-        let is_bound = |variable: &&Term| matches!(variable, Term::Var(own) if own.binding.borrow().is_some());
-        variables.iter().filter(is_bound).map(|variable| (variable.clone(), variable.map(&mut |_| None))).collect()
+        let is_bound =
+            |variable: &&Term| matches!(variable, Term::Var(own) if own.binding.borrow().is_some());
+        variables
+            .iter()
+            .filter(is_bound)
+            .map(|variable| (variable.clone(), variable.map(&mut |_| None)))
+            .collect()
     }
 
     /// Keeps the bindings of these variables alone.
@@ -107,9 +125,17 @@ impl Translator {
         for case in &mut cases {
             case.bindings = self.under(case, |_| Ok(Self::bindings_of(variables)))?;
             let values: Vec<Term> = case.bindings.iter().flat_map(|binding| values_in(&binding.1)).collect();
-            let shows = |binder: &Binder| values.iter().any(|value| matches!(value, Term::Value(value) if value.code.mentions(&binder.name)));
+            let shows = |binder: &Binder| {
+                values
+                    .iter()
+                    .any(|value| matches!(value, Term::Value(value) if value.code.mentions(&binder.name)))
+            };
             if !case.binders.is_empty() && !self.counting && !case.binders.iter().any(shows) {
-                *case = Case { bindings: case.bindings.clone(), place: case.place, ..Case::when(case.solvable()) };
+                *case = Case {
+                    bindings: case.bindings.clone(),
+                    place: case.place,
+                    ..Case::when(case.solvable())
+                };
             }
         }
         Ok(cases)
@@ -132,19 +158,32 @@ impl Translator {
     fn joined(&mut self, cases: &[Case]) -> Option<Case> {
         const MOST: usize = 64;
         let alike = |(index, case): (usize, &Case)| {
-            case.binders.is_empty() && case.bindings.len() == cases[0].bindings.len() && cases[..index].iter().all(|other| other.excludes(case))
+            case.binders.is_empty()
+                && case.bindings.len() == cases[0].bindings.len()
+                && cases[..index].iter().all(|other| other.excludes(case))
         };
         if cases.len() > MOST || !cases.iter().enumerate().all(alike) {
             return None;
         }
         let mut joined = Case::when(solvable(cases));
         for (variable, _) in &cases[0].bindings {
-            let is_number = |term: &&Term| matches!(term, Term::Value(_) | Term::Int(_) | Term::Real(_)) && Domain::of(term).kind.is_number();
-            let terms: Vec<&Term> = cases.iter().map(|case| case.value(variable).filter(is_number)).collect::<Option<_>>()?;
-            let domain = terms.iter().try_fold(Domain::new([]), |domain, term| domain.union(&Domain::of(term)))?;
+            let is_number = |term: &&Term| {
+                matches!(term, Term::Value(_) | Term::Int(_) | Term::Real(_))
+                    && Domain::of(term).kind.is_number()
+            };
+            let terms: Vec<&Term> =
+                cases.iter().map(|case| case.value(variable).filter(is_number)).collect::<Option<_>>()?;
+            let domain =
+                terms.iter().try_fold(Domain::new([]), |domain, term| domain.union(&Domain::of(term)))?;
             let last = self.code(terms.last()?);
-            let code = cases.iter().zip(&terms).rfold(last, |rest, (case, term)| case.condition().choice(&self.code(term), &rest));
-            joined.bindings.push((variable.clone(), if let [only] = domain.members() { only.clone() } else { Value::term(code, &domain) }));
+            let code = cases
+                .iter()
+                .zip(&terms)
+                .rfold(last, |rest, (case, term)| case.condition().choice(&self.code(term), &rest));
+            joined.bindings.push((
+                variable.clone(),
+                if let [only] = domain.members() { only.clone() } else { Value::term(code, &domain) },
+            ));
         }
         Some(joined)
     }
@@ -156,7 +195,9 @@ impl Translator {
             let (condition, solvable) = (case.condition(), case.solvable());
             // An inner variable hides the outer one of its name, so the condition serves as it is.
             let is_first = case.binders.iter().enumerate().map(|(index, binder)| {
-                let least = condition.exists(&case.binders[index + 1..]).quantified("the", std::slice::from_ref(binder));
+                let least = condition
+                    .exists(&case.binders[index + 1..])
+                    .quantified("the", std::slice::from_ref(binder));
                 Code::word(&binder.name).compare("==", &least)
             });
             case.conditions = Case::when(condition.clone()).conditions.into_iter().chain(is_first).collect();
@@ -176,7 +217,11 @@ impl Translator {
             for case in self.first(vec![case], variables)? {
                 let number = self.under(&case, |this| this.number(variable))?;
                 let code = self.code(&number);
-                let code = if case.binders.is_empty() { code } else { case.condition().choice(&code, &Code::word(0)).quantified("sum", &case.binders) };
+                let code = if case.binders.is_empty() {
+                    code
+                } else {
+                    case.condition().choice(&code, &Code::word(0)).quantified("sum", &case.binders)
+                };
                 total = solvable.choice(&code, &total);
             }
         }
@@ -191,7 +236,9 @@ impl Translator {
             while let Some((a, b)) = waiting.pop() {
                 match (a.look(), b.look()) {
                     (a @ Term::Var(_), b) | (a, b @ Term::Var(_)) => drop(this.solver.unify(&a, &b)?),
-                    (Term::Compound(f, a), Term::Compound(g, b)) if f == g && a.len() == b.len() => waiting.extend(a.iter().cloned().zip(b.iter().cloned()).rev()),
+                    (Term::Compound(f, a), Term::Compound(g, b)) if f == g && a.len() == b.len() => {
+                        waiting.extend(a.iter().cloned().zip(b.iter().cloned()).rev())
+                    }
                     (a, b) if a == b => {}
                     (a @ Term::Value(_), b) | (b, a @ Term::Value(_)) => undecided.push((a, b)),
                     (a, b) if is_open_situation(&a) => undecided.push((a, b)),
@@ -202,12 +249,16 @@ impl Translator {
             Ok(Some(Self::bindings_of(&variables)))
         })?;
         let cases = Vec::from_iter(bindings.map(|bindings| Case { bindings, ..Case::default() }));
-        undecided.iter().try_fold(cases, |cases, (a, b)| self.each(cases, |this| this.unify_at_run_time(a, &b.map(&mut |_| None))))
+        undecided.iter().try_fold(cases, |cases, (a, b)| {
+            self.each(cases, |this| this.unify_at_run_time(a, &b.map(&mut |_| None)))
+        })
     }
 
     fn unify_at_run_time(&mut self, unknown: &Term, other: &Term) -> Outcome<Vec<Case>> {
         match unknown {
-            Term::Value(_) if matches!(other, Term::Value(_)) || other.is_constant() => Ok(provided(self.equal(unknown, other))),
+            Term::Value(_) if matches!(other, Term::Value(_)) || other.is_constant() => {
+                Ok(provided(self.equal(unknown, other)))
+            }
             Term::Value(value) if value.domain.kind != Kind::Object => Ok(Vec::new()),
             Term::Value(_) => self.split(unknown, |this, member| this.unify(member, other)),
             _ => self.unify_situation(unknown, other),
@@ -215,7 +266,11 @@ impl Translator {
     }
 
     /// Goes on with each term that a value can be.
-    pub(super) fn split(&mut self, value: &Term, mut next: impl FnMut(&mut Self, &Term) -> Outcome<Vec<Case>>) -> Outcome<Vec<Case>> {
+    pub(super) fn split(
+        &mut self,
+        value: &Term,
+        mut next: impl FnMut(&mut Self, &Term) -> Outcome<Vec<Case>>,
+    ) -> Outcome<Vec<Case>> {
         let mut all = Vec::new();
         for member in Domain::of(value).members() {
             let cases = provided(self.equal(value, member));

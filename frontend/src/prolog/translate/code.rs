@@ -41,7 +41,9 @@ pub fn braced(head: &str, body: &str) -> String {
     const SHORT: usize = 90;
     match body {
         "" => format!("{head} {{ }}"),
-        _ if head.len() + body.len() <= SHORT && !body.contains(['\n', '{']) => format!("{head} {{ {body} }}"),
+        _ if head.len() + body.len() <= SHORT && !body.contains(['\n', '{']) => {
+            format!("{head} {{ {body} }}")
+        }
         _ => format!("{head} {{\n    {}\n}}", body.replace('\n', "\n    ")),
     }
 }
@@ -68,7 +70,12 @@ impl std::fmt::Display for Code {
 
 impl Code {
     fn new(text: String, level: Level, parts: &[&Code]) -> Code {
-        Code { text: text.into(), level, reads_state: parts.iter().any(|part| part.reads_state), opposite: None }
+        Code {
+            text: text.into(),
+            level,
+            reads_state: parts.iter().any(|part| part.reads_state),
+            opposite: None,
+        }
     }
 
     pub fn word(text: impl ToString) -> Code {
@@ -97,13 +104,18 @@ impl Code {
     }
 
     pub fn infix(&self, operator: &str, level: Level, other: &Code) -> Code {
-        let left = if self.level == level && level != Level::Comparison { self.to_string() } else { self.above(level) };
+        let left = if self.level == level && level != Level::Comparison {
+            self.to_string()
+        } else {
+            self.above(level)
+        };
         Code::new(format!("{left} {operator} {}", other.above(level)), level, &[self, other])
     }
 
     pub fn compare(&self, operator: &str, other: &Code) -> Code {
         const OPPOSITES: [[&str; 2]; 3] = [["==", "!="], ["<", ">="], [">", "<="]];
-        let opposite = OPPOSITES.iter().find_map(|pair| Some(pair[1 - pair.iter().position(|one| *one == operator)?]));
+        let opposite =
+            OPPOSITES.iter().find_map(|pair| Some(pair[1 - pair.iter().position(|one| *one == operator)?]));
         let opposite = opposite.map(|opposite| self.infix(opposite, Level::Comparison, other).into());
         Code { opposite, ..self.infix(operator, Level::Comparison, other) }
     }
@@ -131,14 +143,20 @@ impl Code {
 
     fn joined(parts: impl IntoIterator<Item = Code>, neutral: bool, word: &str, level: Level) -> Code {
         let mut seen = std::collections::HashSet::new();
-        let mut parts: Vec<Code> = parts.into_iter().filter(|part| !part.is(neutral) && seen.insert(part.text.clone())).collect();
-        if parts.iter().any(|part| part.is(!neutral) || part.opposite.as_ref().is_some_and(|opposite| seen.contains(&opposite.text))) {
+        let mut parts: Vec<Code> =
+            parts.into_iter().filter(|part| !part.is(neutral) && seen.insert(part.text.clone())).collect();
+        if parts.iter().any(|part| {
+            part.is(!neutral) || part.opposite.as_ref().is_some_and(|opposite| seen.contains(&opposite.text))
+        }) {
             return Code::word(!neutral);
         }
         if parts.len() < 2 {
             return parts.pop().unwrap_or(Code::word(neutral));
         }
-        let texts: Vec<String> = parts.iter().map(|part| if part.level == level { part.to_string() } else { part.above(level) }).collect();
+        let texts: Vec<String> = parts
+            .iter()
+            .map(|part| if part.level == level { part.to_string() } else { part.above(level) })
+            .collect();
         Code::new(texts.join(word), level, &parts.iter().collect::<Vec<_>>())
     }
 
@@ -146,16 +164,27 @@ impl Code {
         match self {
             _ if self.is(true) || yes == no => yes.clone(),
             _ if self.is(false) => no.clone(),
-            _ => Code::new(format!("if {} then {} else {no}", self.above(Level::Open), yes.above(Level::Open)), Level::Open, &[self, yes, no]),
+            _ => Code::new(
+                format!("if {} then {} else {no}", self.above(Level::Open), yes.above(Level::Open)),
+                Level::Open,
+                &[self, yes, no],
+            ),
         }
     }
 
     pub fn quantified(&self, quantifier: &str, binders: &[Binder]) -> Code {
-        if binders.is_empty() { self.clone() } else { Code::new(format!("{quantifier} {}. {self}", declared(binders)), Level::Open, &[self]) }
+        if binders.is_empty() {
+            self.clone()
+        } else {
+            Code::new(format!("{quantifier} {}. {self}", declared(binders)), Level::Open, &[self])
+        }
     }
 
     /// No type is empty, so a variable that is not used can go.
     pub fn exists(&self, binders: &[Binder]) -> Code {
-        self.quantified("exists", &binders.iter().filter(|binder| self.mentions(&binder.name)).cloned().collect::<Vec<_>>())
+        self.quantified(
+            "exists",
+            &binders.iter().filter(|binder| self.mentions(&binder.name)).cloned().collect::<Vec<_>>(),
+        )
     }
 }

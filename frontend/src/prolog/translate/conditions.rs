@@ -23,7 +23,9 @@ impl Solver {
         let holds = |formula: Term| Term::new("holds", [formula, situation.clone()]);
         let not = |formula: &Term| Term::new("-", [formula.clone()]);
         let join = |operator: &str, a: Term, b: Term| Term::new(operator, [a, b]);
-        let both_ways = |p: &Term, q: &Term| join("&", join("=>", p.clone(), q.clone()), join("=>", q.clone(), p.clone()));
+        let both_ways = |p: &Term, q: &Term| {
+            join("&", join("=>", p.clone(), q.clone()), join("=>", q.clone(), p.clone()))
+        };
         let formula = formula.look();
         Ok(match formula.parts() {
             Some(("&", [p, q])) => join(",", holds(p.clone()), holds(q.clone())),
@@ -43,7 +45,8 @@ impl Solver {
             },
             Some((name, arguments)) => {
                 let goal = Term::var("_");
-                let restored = |formula: Term| Term::new("$restored", [formula, situation.clone(), goal.clone()]);
+                let restored =
+                    |formula: Term| Term::new("$restored", [formula, situation.clone(), goal.clone()]);
                 if self.proves(&restored(Term::general(name, arguments.len())))? {
                     join(",", restored(formula), Term::new("call", [goal.clone()]))
                 } else {
@@ -60,13 +63,18 @@ impl Translator {
         if self.dialect.has_situations() {
             return self.cases(&Term::new("holds", [formula.clone(), Term::atom(NOW)]));
         }
-        let cases = self.nested("keep the result in a fluent", |this| this.holds_in_indigolog(&formula.look()))?;
+        let cases =
+            self.nested("keep the result in a fluent", |this| this.holds_in_indigolog(&formula.look()))?;
         self.project(cases, &formula.variables())
     }
 
     fn holds_in_indigolog(&mut self, formula: &Term) -> Outcome<Vec<Case>> {
         let Some((name, arguments)) = formula.parts() else {
-            return if let Term::Value(_) = formula { self.split(formula, Self::holds) } else { self.cases(formula) };
+            return if let Term::Value(_) = formula {
+                self.split(formula, Self::holds)
+            } else {
+                self.cases(formula)
+            };
         };
         let neg = |formula: &Term| Term::new("neg", [formula.clone()]);
         let operands = match arguments {
@@ -74,15 +82,22 @@ impl Translator {
             _ => Some(arguments.to_vec()).filter(|both| both.len() == 2),
         };
         match (name, arguments, operands) {
-            ("and", _, Some(parts)) => parts.iter().try_fold(always(), |cases, part| self.each(cases, |this| this.holds(part))),
-            ("or", _, Some(parts)) => Ok(parts.iter().map(|part| self.holds(part)).collect::<Outcome<Vec<_>>>()?.concat()),
+            ("and", _, Some(parts)) => {
+                parts.iter().try_fold(always(), |cases, part| self.each(cases, |this| this.holds(part)))
+            }
+            ("or", _, Some(parts)) => {
+                Ok(parts.iter().map(|part| self.holds(part)).collect::<Outcome<Vec<_>>>()?.concat())
+            }
             ("neg", [inner], _) => self.negation(|this| this.holds(inner)),
             ("impl", [p, q], _) => self.holds(&Term::new("or", [neg(p), q.clone()])),
             ("all", [names, p], _) => self.holds(&neg(&Term::new("some", [names.clone(), neg(p)]))),
             ("some", [names, p], _) => {
                 let names = names.items().unwrap_or(vec![names.look()]);
                 self.holds(&names.iter().rfold(p.clone(), |body, name| match name.parts() {
-                    Some((",", [name, domain])) => opened(name, &Term::new("and", [Term::new("$in", [name.clone(), domain.clone()]), body])),
+                    Some((",", [name, domain])) => opened(
+                        name,
+                        &Term::new("and", [Term::new("$in", [name.clone(), domain.clone()]), body]),
+                    ),
                     _ => opened(name, &body),
                 }))
             }
@@ -102,7 +117,9 @@ impl Translator {
                 let (tuple, cases) = self.evaluate_all(arguments)?;
                 self.each(cases, |this| this.test(&fluent, &tuple))
             }
-            ("know" | "kwhether", [fluent], None) if self.dialect == Dialect::IndiGologFull => self.evaluate(fluent).map(|result| result.1),
+            ("know" | "kwhether", [fluent], None) if self.dialect == Dialect::IndiGologFull => {
+                self.evaluate(fluent).map(|result| result.1)
+            }
             ("done", [action], None) if !self.solver.database.defines(name, 1) => {
                 let record = self.record_of(&action.look())?;
                 self.holds(&record)
@@ -118,7 +135,12 @@ impl Translator {
     fn is_evaluated(&mut self, fluent: &Term) -> Outcome<bool> {
         for (name, arity) in fluent.walk().skip(1).filter_map(|part| part.functor()) {
             if self.dialect == Dialect::IndiGologPlain && self.fluent(&name, arity)?.is_some() {
-                self.solver.warn(format!("`{fluent}` is not a fluent to the plain interpreter, since `{name}` in it is one"), "bind the inner value first, with `some` and `=`");
+                self.solver.warn(
+                    format!(
+                        "`{fluent}` is not a fluent to the plain interpreter, since `{name}` in it is one"
+                    ),
+                    "bind the inner value first, with `some` and `=`",
+                );
                 return Ok(false);
             }
         }

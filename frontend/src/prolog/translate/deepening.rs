@@ -35,7 +35,9 @@ impl Translator {
     }
 
     fn deepens(&self, key: &Rc<str>) -> bool {
-        self.learned.knows(&Fact::Searches) && self.learned.counts(key) && self.called_at_once(key).contains(key)
+        self.learned.knows(&Fact::Searches)
+            && self.learned.counts(key)
+            && self.called_at_once(key).contains(key)
     }
 
     /// Returns the parameter for the round, if the procedure needs one.
@@ -46,12 +48,18 @@ impl Translator {
     }
 
     pub(super) fn round_of_call(&mut self, callee: &Rc<str>) -> Option<Code> {
-        let caller = self.caller.as_ref().filter(|_| !self.has_acted).map(|caller| (caller.key.clone(), caller.round.clone()));
+        let caller = self
+            .caller
+            .as_ref()
+            .filter(|_| !self.has_acted)
+            .map(|caller| (caller.key.clone(), caller.round.clone()));
         if let Some((key, _)) = &caller {
             self.learn(Fact::CallsAtOnce(key.clone(), callee.clone()));
         }
         self.deepens(callee).then(|| match caller {
-            Some((key, Some(round))) if self.called_at_once(callee).contains(&key) => Code::call(&self.next_round(), &[Code::word(round).infix("+", Level::Sum, &Code::word(1))]),
+            Some((key, Some(round))) if self.called_at_once(callee).contains(&key) => {
+                Code::call(&self.next_round(), &[Code::word(round).infix("+", Level::Sum, &Code::word(1))])
+            }
             _ => Code::word(0),
         })
     }
@@ -65,6 +73,9 @@ impl Translator {
             return String::new();
         }
         // The fault names the type.
-        format!("type `--max-deepening` = 0..{most};\ndefine {}(round: `--max-deepening`) = round;", self.next_round())
+        format!(
+            "type `--max-deepening` = 0..{most};\ndefine {}(round: `--max-deepening`) = round;",
+            self.next_round()
+        )
     }
 }

@@ -111,7 +111,11 @@ impl Domain {
     }
 
     pub fn contains(&self, term: &Term) -> bool {
-        if self.members.is_some() { self.position(term).is_some() } else { Kind::of(term).with(self.kind) == self.kind }
+        if self.members.is_some() {
+            self.position(term).is_some()
+        } else {
+            Kind::of(term).with(self.kind) == self.kind
+        }
     }
 
     pub fn includes(&self, other: &Domain) -> bool {
@@ -134,7 +138,9 @@ impl Domain {
             (Some([]), _) => Some(other.clone()),
             (_, Some([])) => Some(self.clone()),
             _ => {
-                let kinds = [self, other].map(|domain| domain.members().iter().map(Kind::of).reduce(Kind::with).unwrap_or(domain.kind));
+                let kinds = [self, other].map(|domain| {
+                    domain.members().iter().map(Kind::of).reduce(Kind::with).unwrap_or(domain.kind)
+                });
                 Some(kinds[0].with(kinds[1])).filter(|kind| kind.is_number()).map(Domain::numbers)
             }
         }
@@ -155,7 +161,10 @@ impl Domain {
         match self.kind {
             Kind::Bool => Some(2),
             Kind::Object => Some(count),
-            _ => self.range().map(|(low, high)| high.abs_diff(low).saturating_add(1)).filter(|size| *size <= count + SPARSEST),
+            _ => self
+                .range()
+                .map(|(low, high)| high.abs_diff(low).saturating_add(1))
+                .filter(|size| *size <= count + SPARSEST),
         }
     }
 
@@ -182,7 +191,12 @@ impl Domain {
 pub fn product(domains: &[Domain], most: usize) -> Option<Vec<Vec<Term>>> {
     size(domains).filter(|size| *size <= most)?;
     Some(domains.iter().fold(vec![Vec::new()], |tuples, domain| {
-        tuples.iter().flat_map(|tuple| domain.members().iter().map(|member| [&tuple[..], std::slice::from_ref(member)].concat())).collect()
+        tuples
+            .iter()
+            .flat_map(|tuple| {
+                domain.members().iter().map(|member| [&tuple[..], std::slice::from_ref(member)].concat())
+            })
+            .collect()
     }))
 }
 

@@ -31,13 +31,22 @@ impl Translator {
     pub(super) fn effects(&mut self, action: &Term, fluent: &Fluent) -> Outcome<String> {
         self.affected = Some(fluent.key.clone());
         let locals = self.names.locals.clone();
-        let effects = if self.dialect.has_situations() { self.regressed(action, fluent) } else { self.caused(action, fluent) };
+        let effects = if self.dialect.has_situations() {
+            self.regressed(action, fluent)
+        } else {
+            self.caused(action, fluent)
+        };
         (self.affected, self.names.locals) = (None, locals);
         effects
     }
 
     /// Finds what the axiom can add by asking it with the tuple unbound, which it may not bear.
-    fn survey(&mut self, fluent: &Fluent, tuple: &[Term], axiom: impl FnOnce(&mut Self) -> Outcome<Vec<Case>>) -> Outcome<()> {
+    fn survey(
+        &mut self,
+        fluent: &Fluent,
+        tuple: &[Term],
+        axiom: impl FnOnce(&mut Self) -> Outcome<Vec<Case>>,
+    ) -> Outcome<()> {
         let locals = self.names.locals.clone();
         let cases = axiom(self).unwrap_or_else(|_| always());
         self.names.locals = locals;
@@ -61,7 +70,9 @@ impl Translator {
     /// IndiGolog's effect axioms. The first that applies wins there, and the last write here.
     fn caused(&mut self, action: &Term, fluent: &Fluent) -> Outcome<String> {
         let mut effects = Vec::new();
-        for (predicate, truth) in [("causes_true", Some("true")), ("causes_false", Some("false")), ("causes_val", None)] {
+        for (predicate, truth) in
+            [("causes_true", Some("true")), ("causes_false", Some("false")), ("causes_val", None)]
+        {
             let (mut tuple, condition) = (fluent.general(), Term::var("_"));
             let mut parts = vec![action.clone(), fluent.instance(&tuple), condition.clone()];
             match truth {
@@ -69,7 +80,14 @@ impl Translator {
                 None => parts.insert(2, tuple[fluent.arity].clone()),
             }
             let goal = Term::new(predicate, parts);
-            for clause in self.solver.database.clauses(&goal).unwrap_or_default().iter().filter(|clause| clause.may_match(&goal)) {
+            for clause in self
+                .solver
+                .database
+                .clauses(&goal)
+                .unwrap_or_default()
+                .iter()
+                .filter(|clause| clause.may_match(&goal))
+            {
                 let [head, body] = clause.instance();
                 let applies = |this: &mut Self| {
                     let cases = this.cases(&body)?;
@@ -85,7 +103,12 @@ impl Translator {
         Ok(lines(effects.into_iter().rev()))
     }
 
-    fn apply_axiom(&mut self, fluent: &Fluent, tuple: &[Term], applies: impl Fn(&mut Self) -> Outcome<Vec<Case>>) -> Outcome<String> {
+    fn apply_axiom(
+        &mut self,
+        fluent: &Fluent,
+        tuple: &[Term],
+        applies: impl Fn(&mut Self) -> Outcome<Vec<Case>>,
+    ) -> Outcome<String> {
         if (0..fluent.arity).any(|place| !fluent.is_closed(place) && !tuple[place].variables().is_empty()) {
             self.survey(fluent, tuple, &applies)?;
         }
@@ -93,16 +116,25 @@ impl Translator {
         for instance in self.all_instances(&layout, tuple)? {
             let writes = self.under(&instance, |this| {
                 let cases = applies(this)?;
-                let cases = this.each(cases, |this| this.unfold(&fluent.declaration(tuple)).map(|cases| provided(solvable(&cases))))?;
+                let cases = this.each(cases, |this| {
+                    this.unfold(&fluent.declaration(tuple)).map(|cases| provided(solvable(&cases)))
+                })?;
                 this.write_first(fluent, tuple, cases)
             })?;
-            effects.extend(writes.into_iter().filter_map(|(case, writes)| Some(in_case(&instance.and(case)?, writes))));
+            effects.extend(
+                writes.into_iter().filter_map(|(case, writes)| Some(in_case(&instance.and(case)?, writes))),
+            );
         }
         Ok(lines(effects))
     }
 
     /// The writes for the first solution, in their order.
-    fn write_first(&mut self, fluent: &Fluent, tuple: &[Term], cases: Vec<Case>) -> Outcome<Vec<(Case, String)>> {
+    fn write_first(
+        &mut self,
+        fluent: &Fluent,
+        tuple: &[Term],
+        cases: Vec<Case>,
+    ) -> Outcome<Vec<(Case, String)>> {
         let (variables, mut writes) = (Term::list(tuple.to_vec()).variables(), Vec::new());
         for case in self.project(cases, &variables)?.into_iter().rev() {
             for case in self.first(vec![case], &variables)? {
@@ -119,7 +151,9 @@ impl Translator {
         self.admit(fluent, &tuple)?;
         let layout = self.layout(fluent)?;
         let Some((guard, keys)) = self.address(&layout, &tuple)? else { return nothing };
-        let mut writes = Vec::from_iter(self.presence(fluent, &layout)?.map(|name| format!("{};", Code::call(&name, &keys))));
+        let mut writes = Vec::from_iter(
+            self.presence(fluent, &layout)?.map(|name| format!("{};", Code::call(&name, &keys))),
+        );
         for &place in &layout.columns {
             let Some((_, value)) = self.within(&tuple[place], &layout.domains[place]) else { return nothing };
             let target = Code::call(&self.column_name(fluent, place), &keys);
@@ -136,17 +170,29 @@ impl Translator {
         let (layout, mut effects) = (self.layout(fluent)?, Vec::new());
         for instance in self.all_instances(&layout, &tuple)? {
             let writes = self.under(&instance, |this| {
-                let (Some((_, keys)), Some(name)) = (this.address(&layout, &tuple)?, this.presence(fluent, &layout)?) else { return Ok(String::new()) };
+                let (Some((_, keys)), Some(name)) =
+                    (this.address(&layout, &tuple)?, this.presence(fluent, &layout)?)
+                else {
+                    return Ok(String::new());
+                };
                 let (cases, present) = (this.cases(&goal)?, Code::call(&name, &keys));
                 let holds = solvable(&cases);
                 if layout.columns.is_empty() {
-                    return Ok(if holds == present { String::new() } else { assignment(&present.text, &holds.text) });
+                    return Ok(if holds == present {
+                        String::new()
+                    } else {
+                        assignment(&present.text, &holds.text)
+                    });
                 }
                 this.check_single_valued(fluent, &at(&tuple, &layout.columns), &cases);
                 let writes = this.write_first(fluent, &tuple, cases)?;
                 let is_kept = holds == present && writes.iter().all(|write| write.1 == format!("{present};"));
                 let writes = writes.into_iter().map(|(case, writes)| in_case(&case, writes));
-                Ok(if is_kept { String::new() } else { lines([assignment(&present.text, "false")].into_iter().chain(writes)) })
+                Ok(if is_kept {
+                    String::new()
+                } else {
+                    lines([assignment(&present.text, "false")].into_iter().chain(writes))
+                })
             })?;
             effects.push(in_case(&instance, writes));
         }
@@ -155,27 +201,48 @@ impl Translator {
 
     fn check_single_valued(&mut self, fluent: &Fluent, columns: &[Term], cases: &[Case]) {
         let overlap = cases.iter().enumerate().any(|(index, case)| {
-            let differs = |other: &&Case| columns.iter().any(|column| case.value(column) != other.value(column));
+            let differs =
+                |other: &&Case| columns.iter().any(|column| case.value(column) != other.value(column));
             cases[..index].iter().filter(differs).any(|other| !other.excludes(case))
         });
         if overlap {
-            self.solver.warn(format!("`{}` keeps only the first number that its axiom gives", fluent.key), "if its alternatives exclude each other, write them with `->`");
+            self.solver.warn(
+                format!("`{}` keeps only the first number that its axiom gives", fluent.key),
+                "if its alternatives exclude each other, write them with `->`",
+            );
         }
     }
 
     /// The place in which an action stores what it senses, and the write that marks it as having a value.
     pub(super) fn sensing(&mut self, action: &Term) -> Outcome<Option<(String, String)>> {
         let sensed = Term::var("_");
-        if self.solver.database.clauses(&Term::general("senses", 5)).unwrap_or_default().iter().any(|clause| clause.head().arguments()[0].functor() == action.functor()) {
-            return Err(self.solver.error("`senses/5` cannot be compiled", "sense into a fluent with `senses/2`, and test that"));
+        if self
+            .solver
+            .database
+            .clauses(&Term::general("senses", 5))
+            .unwrap_or_default()
+            .iter()
+            .any(|clause| clause.head().arguments()[0].functor() == action.functor())
+        {
+            return Err(self.solver.error(
+                "`senses/5` cannot be compiled",
+                "sense into a fluent with `senses/2`, and test that",
+            ));
         }
         let cases = self.unfold(&Term::new("senses", [action.clone(), sensed.clone()]))?;
         let Some(case) = cases.first() else { return Ok(None) };
         self.under(case, |this| {
             let term = sensed.look();
-            let fluent = term.parts().map(|(name, arguments)| this.fluent(name, arguments.len())).transpose()?.flatten();
+            let fluent = term
+                .parts()
+                .map(|(name, arguments)| this.fluent(name, arguments.len()))
+                .transpose()?
+                .flatten();
             let Some(fluent) = fluent.filter(|_| case.is_certain()) else {
-                return Err(this.solver.error("all instances of an action must sense the same declared fluent", "give each fluent a sensing action of its own name"));
+                return Err(this.solver.error(
+                    "all instances of an action must sense the same declared fluent",
+                    "give each fluent a sensing action of its own name",
+                ));
             };
             let slot = fluent.slot(fluent.arity);
             let known = this.learned.domain(&slot);
@@ -183,13 +250,17 @@ impl Translator {
             this.sensed.insert(slot.clone());
             match known.kind {
                 Kind::Int | Kind::Real => this.widen(&slot, &Domain::numbers(known.kind))?,
-                _ if Domain::truths().includes(&known) && (this.settled || !known.is_empty()) => this.widen(&slot, &Domain::truths())?,
+                _ if Domain::truths().includes(&known) && (this.settled || !known.is_empty()) => {
+                    this.widen(&slot, &Domain::truths())?
+                }
                 _ => {}
             }
             this.admit(&fluent, term.arguments())?;
             let layout = this.layout(&fluent)?;
             let Some((_, keys)) = this.address(&layout, term.arguments())? else { return Ok(None) };
-            let mark = this.presence(&fluent, &layout)?.map_or(String::new(), |name| format!("{};", Code::call(&name, &keys)));
+            let mark = this
+                .presence(&fluent, &layout)?
+                .map_or(String::new(), |name| format!("{};", Code::call(&name, &keys)));
             Ok(Some((Code::call(&this.column_name(&fluent, fluent.arity), &keys).to_string(), mark)))
         })
     }

@@ -94,10 +94,18 @@ impl Translator {
         let place = if self.dialect.has_situations() {
             let clauses = database.named(name, arity + 1);
             let has_axiom = |clause: &&Clause| clause.head().arguments()[arity].is("do", 2);
-            clauses.iter().find(has_axiom).filter(|_| !matches!(&*key, "poss/1" | "reward/1" | "prob/2")).map(|clause| clause.span)
+            clauses
+                .iter()
+                .find(has_axiom)
+                .filter(|_| !matches!(&*key, "poss/1" | "reward/1" | "prob/2"))
+                .map(|clause| clause.span)
         } else {
             let clauses = ["prim_fluent", "rel_fluent", "fun_fluent"].map(|name| database.named(name, 1));
-            let place = clauses.iter().flat_map(|clauses| clauses.iter()).find(|clause| clause.head().arguments()[0].is(name, arity)).and_then(|clause| clause.span);
+            let place = clauses
+                .iter()
+                .flat_map(|clauses| clauses.iter())
+                .find(|clause| clause.head().arguments()[0].is(name, arity))
+                .and_then(|clause| clause.span);
             let rows = self.attempt(general.arguments(), &Term::new("$fluent", [general.clone()]));
             for (index, closed) in closed.iter_mut().enumerate() {
                 let Some(rows) = rows.as_ref().filter(|rows| !rows.is_empty()) else { break };
@@ -107,7 +115,8 @@ impl Translator {
             closed.push(false);
             rows.map_or(place.is_some(), |rows| !rows.is_empty()).then_some(place)
         };
-        let fluent = place.map(|place| Rc::new(Fluent { name: name.into(), arity, key: key.clone(), place, closed }));
+        let fluent =
+            place.map(|place| Rc::new(Fluent { name: name.into(), arity, key: key.clone(), place, closed }));
         self.fluents.insert(key, fluent.clone());
         if let Some(fluent) = &fluent {
             let tuple = fluent.general();
@@ -134,12 +143,18 @@ impl Translator {
     }
 
     pub(super) fn layout(&mut self, fluent: &Fluent) -> Outcome<Layout> {
-        let mut domains: Vec<Domain> = (0..fluent.closed.len()).map(|place| self.learned.domain(&fluent.slot(place))).collect();
-        let is_column = |place: &usize| *place == fluent.arity || self.dialect.has_situations() && domains[*place].finite().is_none();
+        let mut domains: Vec<Domain> =
+            (0..fluent.closed.len()).map(|place| self.learned.domain(&fluent.slot(place))).collect();
+        let is_column = |place: &usize| {
+            *place == fluent.arity || self.dialect.has_situations() && domains[*place].finite().is_none()
+        };
         let (columns, keys): (Vec<usize>, Vec<usize>) = (0..domains.len()).partition(is_column);
         for &key in &keys {
             if domains[key].finite().is_none() {
-                let mut error = self.solver.error(format!("an argument of `{}` is computed, and has no range", fluent.key), "give it one where the fluent is declared, as with between/3");
+                let mut error = self.solver.error(
+                    format!("an argument of `{}` is computed, and has no range", fluent.key),
+                    "give it one where the fluent is declared, as with between/3",
+                );
                 error.span = fluent.place.or(error.span);
                 return Err(error);
             }
@@ -171,7 +186,10 @@ impl Translator {
                 self.admit(fluent, &row)?;
                 let first = values.entry(at(&row, &layout.keys)).or_insert(at(&row, &layout.columns));
                 if self.dialect.has_situations() && *first != at(&row, &layout.columns) {
-                    return Err(self.solver.error(format!("`{}` holds for several computed numbers at once", fluent.key), "keep one number for each of its other arguments"));
+                    return Err(self.solver.error(
+                        format!("`{}` holds for several computed numbers at once", fluent.key),
+                        "keep one number for each of its other arguments",
+                    ));
                 }
             }
         }
@@ -186,8 +204,15 @@ impl Translator {
             return Ok(Some(self.name(Space::Values, &fluent.key, &fluent.name.replace(' ', "_"))));
         }
         let is_total = size(&at(&layout.domains, &layout.keys)) == Some(self.initial(fluent, layout)?.len());
-        let is_needed = self.dialect.has_situations() || !is_total && self.learned.knows(&Fact::Partial(fluent.key.clone()));
-        Ok(is_needed.then(|| self.name(Space::Values, &format!("has {}", fluent.key), &format!("has_{}", fluent.name.replace(' ', "_")))))
+        let is_needed = self.dialect.has_situations()
+            || !is_total && self.learned.knows(&Fact::Partial(fluent.key.clone()));
+        Ok(is_needed.then(|| {
+            self.name(
+                Space::Values,
+                &format!("has {}", fluent.key),
+                &format!("has_{}", fluent.name.replace(' ', "_")),
+            )
+        }))
     }
 
     pub(super) fn column_name(&mut self, fluent: &Fluent, place: usize) -> String {
@@ -206,14 +231,23 @@ impl Translator {
     }
 
     /// Binds the keys in Prolog's order, and goes on with their code.
-    fn visit(&mut self, fluent: &Fluent, tuple: &[Term], mut next: impl FnMut(&mut Self, &Layout, &[Code]) -> Outcome<Vec<Case>>) -> Outcome<Vec<Case>> {
+    fn visit(
+        &mut self,
+        fluent: &Fluent,
+        tuple: &[Term],
+        mut next: impl FnMut(&mut Self, &Layout, &[Code]) -> Outcome<Vec<Case>>,
+    ) -> Outcome<Vec<Case>> {
         if self.affected.as_ref() != Some(&fluent.key) {
             self.learn(Fact::Needed(fluent.key.clone()));
         }
         let layout = self.layout(fluent)?;
         self.initial(fluent, &layout)?;
         let is_unbound = |key: usize| !tuple[key].variables().is_empty();
-        let mut cases = if layout.keys.iter().any(|&key| fluent.closed[key] && is_unbound(key)) { self.cases(&fluent.declaration(tuple))? } else { always() };
+        let mut cases = if layout.keys.iter().any(|&key| fluent.closed[key] && is_unbound(key)) {
+            self.cases(&fluent.declaration(tuple))?
+        } else {
+            always()
+        };
         for &key in &layout.keys {
             cases = self.each(cases, |this| {
                 if is_unbound(key) {
@@ -234,19 +268,28 @@ impl Translator {
 
     fn value_at(&mut self, fluent: &Fluent, layout: &Layout, place: usize, keys: &[Code]) -> Term {
         let (code, slot) = (Code::fluent(&self.column_name(fluent, place), keys), fluent.slot(place));
-        Term::Value(Rc::new(Value { code, domain: layout.domains[place].clone(), source: self.sensed.get(&slot).cloned() }))
+        Term::Value(Rc::new(Value {
+            code,
+            domain: layout.domains[place].clone(),
+            source: self.sensed.get(&slot).cloned(),
+        }))
     }
 
     pub(super) fn read(&mut self, fluent: &Fluent, tuple: &[Term]) -> Outcome<Vec<Case>> {
         self.learn(Fact::Partial(fluent.key.clone()));
         self.visit(fluent, tuple, |this, layout, keys| {
             let presence = this.presence(fluent, layout)?;
-            let values: Vec<Term> = layout.columns.iter().map(|&place| this.value_at(fluent, layout, place, keys)).collect();
+            let values: Vec<Term> =
+                layout.columns.iter().map(|&place| this.value_at(fluent, layout, place, keys)).collect();
             let cases = provided(presence.map_or(Code::word(true), |name| Code::fluent(&name, keys)));
-            if !this.sensed.contains(&fluent.slot(fluent.arity)) && layout.domains.iter().any(Domain::is_empty) {
+            if !this.sensed.contains(&fluent.slot(fluent.arity))
+                && layout.domains.iter().any(Domain::is_empty)
+            {
                 return Ok(Vec::new());
             }
-            this.each(cases, |this| this.unify(&Term::list(at(tuple, &layout.columns)), &Term::list(values.clone())))
+            this.each(cases, |this| {
+                this.unify(&Term::list(at(tuple, &layout.columns)), &Term::list(values.clone()))
+            })
         })
     }
 
@@ -276,8 +319,15 @@ impl Translator {
             return Ok(String::new());
         }
         let domains = at(&layout.domains, &layout.keys);
-        let types = domains.iter().map(|domain| self.type_of(domain, &fluent.name)).collect::<Vec<_>>().join(", ");
-        let mut spell = |keys: &Vec<Term>| keys.iter().zip(&domains).map(|(key, domain)| self.constant(key, domain.kind).to_string()).collect::<Vec<_>>().join(", ");
+        let types =
+            domains.iter().map(|domain| self.type_of(domain, &fluent.name)).collect::<Vec<_>>().join(", ");
+        let mut spell = |keys: &Vec<Term>| {
+            keys.iter()
+                .zip(&domains)
+                .map(|(key, domain)| self.constant(key, domain.kind).to_string())
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
         let keys: Vec<String> = initial.keys().map(&mut spell).collect();
         let (mut declarations, mut writes) = (Vec::new(), Vec::new());
         if let Some(name) = self.presence(fluent, &layout)? {
@@ -286,13 +336,21 @@ impl Translator {
         }
         for (index, &place) in layout.columns.iter().enumerate() {
             let (name, domain) = (self.column_name(fluent, place), &layout.domains[place]);
-            let values: Vec<String> = initial.values().map(|row| self.constant(&row[index], domain.kind).to_string()).collect();
-            let is_uniform = values.iter().collect::<BTreeSet<_>>().len() == 1 && size(&domains) == Some(values.len());
-            let ty = if domain.kind == Kind::Bool { String::new() } else { format!(": {}", self.type_of(domain, &fluent.name)) };
-            let default = if is_uniform && values[0] != "false" { format!(" = {}", values[0]) } else { String::new() };
+            let values: Vec<String> =
+                initial.values().map(|row| self.constant(&row[index], domain.kind).to_string()).collect();
+            let is_uniform =
+                values.iter().collect::<BTreeSet<_>>().len() == 1 && size(&domains) == Some(values.len());
+            let ty = if domain.kind == Kind::Bool {
+                String::new()
+            } else {
+                format!(": {}", self.type_of(domain, &fluent.name))
+            };
+            let default =
+                if is_uniform && values[0] != "false" { format!(" = {}", values[0]) } else { String::new() };
             declarations.push(format!("fluent {}{ty}{default};", applied(&name, &types)));
             let given = keys.iter().zip(&values).filter(|entry| !is_uniform && entry.1 != "false");
-            writes.extend(given.map(|(keys, value)| super::effects::assignment(&applied(&name, keys), value)));
+            writes
+                .extend(given.map(|(keys, value)| super::effects::assignment(&applied(&name, keys), value)));
         }
         Ok(lines(declarations.into_iter().chain([initially(writes)])))
     }
@@ -300,12 +358,17 @@ impl Translator {
     /// The fluent that stands for `done(action)`.
     pub(super) fn record_of(&mut self, action: &Term) -> Outcome<Term> {
         let Some((name, arguments)) = action.parts() else {
-            return Err(self.solver.error("`done` needs the name of an action", "name each action that can be meant"));
+            return Err(self
+                .solver
+                .error("`done` needs the name of an action", "name each action that can be meant"));
         };
         let (general, record) = (Term::general(name, arguments.len()), format!("{name}_was_done"));
         if self.fluent(&record, arguments.len())?.is_none() {
             let (instance, truth) = (Term::new(&record, general.arguments().to_vec()), Term::atom("true"));
-            for head in [Term::new("rel_fluent", [instance.clone()]), Term::new("causes_true", [general, instance, truth.clone()])] {
+            for head in [
+                Term::new("rel_fluent", [instance.clone()]),
+                Term::new("causes_true", [general, instance, truth.clone()]),
+            ] {
                 self.solver.database.add(Clause::new(head, truth.clone(), self.solver.place));
             }
             self.fluents.remove(&*format!("{record}/{}", arguments.len()));

@@ -3,29 +3,25 @@
 use super::Translator;
 use super::cases::{Case, always, provided, solvable};
 use super::code::Code;
+use super::collections::{COUNT, with_counts};
 use super::domain::{Domain, Kind};
 use super::history::is_open_situation;
 use crate::prolog::NOW;
 use crate::prolog::engine::{Outcome, Term, is_built_in, prints};
 
 const MAX_DEPTH: usize = 2000;
-/// Each doubles the cases of a `findall`.
-const MOST_UNCERTAIN_ITEMS: usize = 12;
 
-fn conjunction(goals: &[Term]) -> Term {
-    goals.iter().cloned().rev().reduce(|rest, goal| Term::new(",", [goal, rest])).unwrap_or(Term::atom("true"))
+fn is_dynamic(goal: &Term) -> bool {
+    goal.walk().any(|part| part.is(NOW, 0))
 }
 
-/// One case for each way to bind the variables.
-fn without_repeats(cases: Vec<Case>) -> Vec<Case> {
-    let mut distinct: Vec<Case> = Vec::new();
-    for case in cases {
-        match distinct.iter_mut().find(|other| other.bindings == case.bindings && other.binders.is_empty() && case.binders.is_empty()) {
-            Some(other) => other.conditions = Case::when(Code::any([other.condition(), case.condition()])).conditions,
-            None => distinct.push(case),
-        }
-    }
-    distinct
+pub fn conjunction(goals: &[Term]) -> Term {
+    goals
+        .iter()
+        .cloned()
+        .rev()
+        .reduce(|rest, goal| Term::new(",", [goal, rest]))
+        .unwrap_or(Term::atom("true"))
 }
 
 impl Translator {
@@ -33,7 +29,9 @@ impl Translator {
     pub(super) fn nested<T>(&mut self, help: &str, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.solver.spend(10)?;
         if self.depth == MAX_DEPTH {
-            return Err(self.solver.error("how deep this recursion goes is not known when it is compiled", help));
+            return Err(self
+                .solver
+                .error("how deep this recursion goes is not known when it is compiled", help));
         }
         self.depth += 1;
         let result = work(self);
@@ -42,31 +40,53 @@ impl Translator {
     }
 
     pub(super) fn cases(&mut self, goal: &Term) -> Outcome<Vec<Case>> {
-        let cases = self.nested("keep the result in a fluent, or recur in a procedure", |this| this.solve(&goal.look()))?;
+        self.solver.spend(goal.walk().count() as u64)?;
+        let cases = self.nested("keep the result in a fluent, or recur in a procedure", |this| {
+            this.solve(&goal.look())
+        })?;
         self.project(cases, &goal.variables())
     }
 
     fn solve(&mut self, goal: &Term) -> Outcome<Vec<Case>> {
         let (name, arguments) = match goal {
-            Term::Value(value) if value.domain.kind == Kind::Bool => return Ok(provided(self.equal(goal, &Term::atom("true")))),
+            Term::Value(value) if value.domain.kind == Kind::Bool => {
+                return Ok(provided(self.equal(goal, &Term::atom("true"))));
+            }
             Term::Value(_) => return self.split(goal, Self::cases),
-            _ => goal.parts().ok_or_else(|| self.solver.error(format!("`{goal}` is called, but is not a goal"), ""))?,
+            _ => goal
+                .parts()
+                .ok_or_else(|| self.solver.error(format!("`{goal}` is called, but is not a goal"), ""))?,
         };
-        let is_dynamic = goal.walk().any(|part| part.is(NOW, 0));
+        let is_dynamic = is_dynamic(goal);
         let is_plain = !is_dynamic && !goal.walk().any(|part| matches!(part, Term::Value(_)));
         match (name, arguments) {
             ("true", []) => Ok(always()),
-            ("!", []) => Err(self.solver.error("this cut cannot be compiled", "write the alternatives with `->` and `;`")),
+            ("!", []) => Err(self
+                .solver
+                .error("this cut cannot be compiled", "write the alternatives with `->` and `;`")),
             _ if self.only_reports(goal) => {
-                self.solver.warn(format!("`{name}` only prints or keeps statistics, so it is left out"), "to show something, make it an action");
+                self.solver.warn(
+                    format!("`{name}` only prints or keeps statistics, so it is left out"),
+                    "to show something, make it an action",
+                );
                 Ok(always())
             }
-            ("holds", [formula, situation]) if self.dialect.has_situations() && is_dynamic => match formula.look() {
-                value @ Term::Value(_) => self.split(&value, |this, member| this.cases(&Term::new(name, [member.clone(), situation.clone()]))),
-                _ => self.solver.classic_goal(formula, situation).and_then(|goal| self.cases(&goal)),
-            },
-            _ if is_plain && !goal.walk().any(|part| part.is("!", 0)) => self.tabulate(goal).map(Option::unwrap_or_default),
-            (",", _) => goal.chain(",").iter().try_fold(always(), |cases, goal| self.each(cases, |this| this.cases(goal))),
+            ("holds", [formula, situation]) if self.dialect.has_situations() && is_dynamic => {
+                match formula.look() {
+                    value @ Term::Value(_) => self.split(&value, |this, member| {
+                        this.cases(&Term::new(name, [member.clone(), situation.clone()]))
+                    }),
+                    _ => self.solver.classic_goal(formula, situation).and_then(|goal| self.cases(&goal)),
+                }
+            }
+            (COUNT, [collecting, length]) => self.count(collecting, length),
+            _ if is_plain && !goal.walk().any(|part| part.is(COUNT, 2) || part.is("!", 0)) => {
+                self.tabulate(goal).map(Option::unwrap_or_default)
+            }
+            (",", _) => goal
+                .chain(",")
+                .iter()
+                .try_fold(always(), |cases, goal| self.each(cases, |this| this.cases(goal))),
             (";", [a, b]) => match a.look().parts() {
                 Some(("->", [condition, then])) => self.if_then_else(condition, then, b),
                 _ => Ok([self.cases(a)?, self.cases(b)?].concat()),
@@ -75,14 +95,22 @@ impl Translator {
             (r"\+" | "not", [goal]) => self.negation(|this| this.cases(goal)),
             ("=", [a, b]) => self.unify(a, b),
             (r"\=", [a, b]) => self.negation(|this| this.unify(a, b)),
-            ("==", [a, b]) => Ok(self.unify(a, b)?.into_iter().filter(|case| case.bindings.is_empty()).collect()),
+            ("==", [a, b]) => {
+                Ok(self.unify(a, b)?.into_iter().filter(|case| case.bindings.is_empty()).collect())
+            }
             (r"\==", _) => self.negation(|this| this.cases(&Term::new("==", arguments.to_vec()))),
             ("call", [callee, more @ ..]) => match callee.look().parts() {
-                Some((name, first)) => self.unfold_body(&Term::new(name, first.iter().chain(more).cloned()), always(), goal).map(|result| result.0),
+                Some((name, first)) => self
+                    .unfold_body(&Term::new(name, first.iter().chain(more).cloned()), always(), goal)
+                    .map(|result| result.0),
                 None => self.cases(callee),
             },
-            ("findall" | "bagof" | "setof", [template, inner, result]) if is_dynamic => self.collect(name, template, inner, result),
-            ("is" | "<" | ">" | "=<" | ">=" | "=:=" | r"=\=", [a, b]) => self.calculate(name, a, b).or_else(|error| self.tabulate(goal)?.ok_or(error)),
+            ("findall" | "bagof" | "setof", [template, inner, result]) if is_dynamic => {
+                self.collect(name, template, inner, result)
+            }
+            ("is" | "<" | ">" | "=<" | ">=" | "=:=" | r"=\=", [a, b]) => {
+                self.calculate(name, a, b).or_else(|error| self.tabulate(goal)?.ok_or(error))
+            }
             _ => self.call(goal, name, is_dynamic),
         }
     }
@@ -100,10 +128,17 @@ impl Translator {
             };
         }
         // These only move values about, or ask what all members of an infinite domain have in common.
-        let shape_decides = !arguments.iter().any(|argument| matches!(argument, Term::Value(value) if value.domain.finite().is_some()));
+        let shape_decides = !arguments
+            .iter()
+            .any(|argument| matches!(argument, Term::Value(value) if value.domain.finite().is_some()));
         match (name, &arguments[..]) {
-            ("var" | "nonvar" | "ground" | "length" | "=.." | "functor" | "arg" | "copy_term" | "is_list", _) if is_builtin && shape_decides => return self.solve_as_is(goal),
-            ("number" | "integer" | "float" | "atom" | "atomic" | "compound", [value @ Term::Value(_)]) if shape_decides => {
+            (
+                "var" | "nonvar" | "ground" | "length" | "=.." | "functor" | "arg" | "copy_term" | "is_list",
+                _,
+            ) if is_builtin && shape_decides => return self.solve_as_is(goal),
+            ("number" | "integer" | "float" | "atom" | "atomic" | "compound", [value @ Term::Value(_)])
+                if shape_decides =>
+            {
                 let sample = if Domain::of(value).kind == Kind::Int { Term::Int(0) } else { Term::Real(0.0) };
                 return self.solve_as_is(&Term::new(name, [sample]));
             }
@@ -118,7 +153,10 @@ impl Translator {
         }
         match (is_defined, is_builtin) {
             (true, _) => self.unfold(goal),
-            (_, true) => Err(self.solver.error(format!("`{name}` cannot be compiled for terms that are known only at run time"), "give them a finite range, or use arithmetic and comparisons")),
+            (_, true) => Err(self.solver.error(
+                format!("`{name}` cannot be compiled for terms that are known only at run time"),
+                "give them a finite range, or use arithmetic and comparisons",
+            )),
             _ => self.solver.undefined(goal).map(|()| Vec::new()),
         }
     }
@@ -129,7 +167,10 @@ impl Translator {
         Ok(solutions.iter().map(|solution| self.unify(goal, solution)).collect::<Outcome<Vec<_>>>()?.concat())
     }
 
-    pub(super) fn negation(&mut self, cases: impl FnOnce(&mut Self) -> Outcome<Vec<Case>>) -> Outcome<Vec<Case>> {
+    pub(super) fn negation(
+        &mut self,
+        cases: impl FnOnce(&mut Self) -> Outcome<Vec<Case>>,
+    ) -> Outcome<Vec<Case>> {
         let counting = std::mem::replace(&mut self.counting, false);
         let cases = cases(self);
         self.counting = counting;
@@ -140,7 +181,8 @@ impl Translator {
         let cases = self.cases(condition)?;
         let unsolvable = provided(solvable(&cases).not());
         let first = self.first(cases, &condition.variables())?;
-        Ok([self.each(first, |this| this.cases(then))?, self.each(unsolvable, |this| this.cases(otherwise))?].concat())
+        Ok([self.each(first, |this| this.cases(then))?, self.each(unsolvable, |this| this.cases(otherwise))?]
+            .concat())
     }
 
     /// The cases of a body after those of its head, and when it cuts off the later clauses.
@@ -161,8 +203,16 @@ impl Translator {
     /// Goes through a goal's clauses. Each case has the place of its own.
     pub(super) fn unfold(&mut self, goal: &Term) -> Outcome<Vec<Case>> {
         let (mut all, mut uncut) = (Vec::new(), Case::default());
-        for clause in self.solver.database.clauses(goal).unwrap_or_default().iter().filter(|clause| clause.may_match(goal)) {
+        for clause in self
+            .solver
+            .database
+            .clauses(goal)
+            .unwrap_or_default()
+            .iter()
+            .filter(|clause| clause.may_match(goal))
+        {
             let [head, body] = clause.instance();
+            let body = if is_dynamic(goal) { with_counts(&head, &body) } else { body };
             let at_clause = Case { place: clause.span, ..Case::default() };
             let (cases, cuts) = self.under(&at_clause, |this| {
                 let cases = this.unify(&head, goal)?;
@@ -171,40 +221,6 @@ impl Translator {
             all.extend(cases.into_iter().filter_map(|case| uncut.and(Case { place: clause.span, ..case })));
             let Some(later) = uncut.and(Case::when(cuts.not())) else { break };
             uncut = later;
-        }
-        Ok(all)
-    }
-
-    /// `findall` and its kin: a case for each subset of the solutions.
-    fn collect(&mut self, name: &str, template: &Term, goal: &Term, result: &Term) -> Outcome<Vec<Case>> {
-        let (mut inner, mut bound) = (goal.look(), template.variables());
-        while let Some(("^", [variables, rest])) = inner.clone().parts() {
-            bound.extend(variables.variables());
-            inner = rest.look();
-        }
-        let counting = std::mem::replace(&mut self.counting, true);
-        let cases = self.cases(&inner);
-        self.counting = counting;
-        let (mut cases, mut lists) = (cases?, vec![(Case::default(), Vec::new())]);
-        if name == "setof" {
-            cases = without_repeats(cases);
-        }
-        let groups = name != "findall" && cases.iter().flat_map(|case| &case.bindings).any(|binding| !bound.contains(&binding.0));
-        if groups || cases.iter().any(|case| !case.binders.is_empty()) || cases.iter().filter(|case| !case.is_certain()).count() > MOST_UNCERTAIN_ITEMS {
-            return Err(self.solver.error(format!("this `{name}` can give too many different lists"), "test the solutions one by one, or keep their count in a fluent"));
-        }
-        for case in &cases {
-            let (item, condition) = (self.under(case, |_| Ok(template.renamed()))?, case.condition());
-            let extend = |(so_far, items): (Case, Vec<Term>)| {
-                let with = so_far.and(Case::when(condition.clone())).map(|case| (case, [&items[..], std::slice::from_ref(&item)].concat()));
-                with.into_iter().chain(so_far.and(Case::when(condition.not())).map(|case| (case, items)))
-            };
-            lists = lists.into_iter().flat_map(extend).collect();
-        }
-        let mut all = Vec::new();
-        for (case, items) in lists.into_iter().filter(|list| name == "findall" || !list.1.is_empty()) {
-            let goal = Term::new(if name == "setof" { "sort" } else { "=" }, [Term::list(items), result.clone()]);
-            all.extend(self.each(vec![case], |this| this.cases(&goal))?);
         }
         Ok(all)
     }

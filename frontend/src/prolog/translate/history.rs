@@ -16,18 +16,38 @@ pub fn is_open_situation(term: &Term) -> bool {
 
 impl Translator {
     /// A goal for a fluent of our own. It holds after an action if `axiom` of its tuple, that action and the old situation does.
-    fn remembered(&mut self, name: &str, tuple: &[Term], situation: &Term, axiom: impl FnOnce(&[Term], Term, Term) -> Term) -> Term {
+    fn remembered(
+        &mut self,
+        name: &str,
+        tuple: &[Term],
+        situation: &Term,
+        axiom: impl FnOnce(&[Term], Term, Term) -> Term,
+    ) -> Term {
         if !self.solver.database.defines(name, tuple.len() + 1) {
             let (general, action, old) = (Term::general(name, tuple.len()), Term::var("A"), Term::var("S"));
-            let head = Term::new(name, general.arguments().iter().cloned().chain([Term::new("do", [action.clone(), old.clone()])]));
-            self.solver.database.add(Clause::new(head, axiom(general.arguments(), action, old), self.solver.place));
+            let head = Term::new(
+                name,
+                general.arguments().iter().cloned().chain([Term::new("do", [action.clone(), old.clone()])]),
+            );
+            self.solver.database.add(Clause::new(
+                head,
+                axiom(general.arguments(), action, old),
+                self.solver.place,
+            ));
         }
         Term::new(name, tuple.iter().chain([situation]).cloned())
     }
 
     /// Reads a fluent in the situation before `later`.
-    pub(super) fn read_before(&mut self, fluent: &Fluent, tuple: &[Term], later: &Term) -> Outcome<Vec<Case>> {
-        let goal = self.remembered(&format!("{} before", fluent.name), tuple, later, |tuple, _, old| fluent.in_situation(tuple, old));
+    pub(super) fn read_before(
+        &mut self,
+        fluent: &Fluent,
+        tuple: &[Term],
+        later: &Term,
+    ) -> Outcome<Vec<Case>> {
+        let goal = self.remembered(&format!("{} before", fluent.name), tuple, later, |tuple, _, old| {
+            fluent.in_situation(tuple, old)
+        });
         self.cases(&goal)
     }
 
@@ -38,16 +58,22 @@ impl Translator {
                 let goal = self.remembered("any done", &[], situation, |_, _, _| Term::atom("true"));
                 self.negation(|this| this.cases(&goal))
             }
-            Some(("do", _)) if situation.walk().count() > MEMORY => {
-                Err(self.solver.error("this goes through the history of actions, which a compiled program does not keep", "keep what matters of the past in a fluent"))
-            }
+            Some(("do", _)) if situation.walk().count() > MEMORY => Err(self.solver.error(
+                "this goes through the history of actions, which a compiled program does not keep",
+                "keep what matters of the past in a fluent",
+            )),
             Some(("do", [last, old])) => {
                 let mut all = Vec::new();
                 for (name, arity) in self.action_names.clone() {
                     let action = Term::general(&name, arity);
-                    let is_it = |tuple: &[Term], done, _| Term::new("=", [done, Term::new(&name, tuple.to_vec())]);
-                    let goal = self.remembered(&format!("{name} just done"), action.arguments(), situation, is_it);
-                    let cases = self.unify(&Term::list([last.clone(), old.clone()]), &Term::list([action, Term::new(EARLIER, [situation.clone()])]))?;
+                    let is_it =
+                        |tuple: &[Term], done, _| Term::new("=", [done, Term::new(&name, tuple.to_vec())]);
+                    let goal =
+                        self.remembered(&format!("{name} just done"), action.arguments(), situation, is_it);
+                    let cases = self.unify(
+                        &Term::list([last.clone(), old.clone()]),
+                        &Term::list([action, Term::new(EARLIER, [situation.clone()])]),
+                    )?;
                     all.extend(self.each(cases, |this| this.cases(&goal))?);
                 }
                 Ok(all)

@@ -53,7 +53,9 @@ impl Learned {
 
     /// Whether an argument of a procedure is a computed number.
     pub fn counts(&self, key: &Rc<str>) -> bool {
-        self.slots.range((key.clone(), 0)..=(key.clone(), usize::MAX)).any(|(_, entry)| entry.0.finite().is_none())
+        self.slots
+            .range((key.clone(), 0)..=(key.clone(), usize::MAX))
+            .any(|(_, entry)| entry.0.finite().is_none())
     }
 
     pub fn atoms(&self) -> Domain {
@@ -70,19 +72,32 @@ impl Translator {
     }
 
     pub(super) fn widen(&mut self, slot: &Slot, more: &Domain) -> Outcome<()> {
-        let (domain, passes) = self.learned.slots.entry(slot.clone()).or_insert_with(|| (Domain::new([]), BTreeSet::new()));
+        let (domain, passes) =
+            self.learned.slots.entry(slot.clone()).or_insert_with(|| (Domain::new([]), BTreeSet::new()));
         if domain.includes(more) {
             return Ok(());
         }
         let Some(wider) = domain.union(more) else {
-            return Err(self.solver.error(format!("`{}` takes both computed numbers and other terms in one place", slot.0.trim()), "use numbers throughout, such as -1 for none"));
+            return Err(self.solver.error(
+                format!("`{}` takes both computed numbers and other terms in one place", slot.0.trim()),
+                "use numbers throughout, such as -1 for none",
+            ));
         };
-        if wider.members().len() > MOST_MEMBERS || more.members().iter().any(|member| member.walk().nth(LARGEST_MEMBER).is_some()) {
-            return Err(self.solver.error(format!("the terms in `{}` grow without bound", slot.0.trim()), "use numbers, or a fixed set of objects"));
+        if wider.members().len() > MOST_MEMBERS
+            || more.members().iter().any(|member| member.walk().nth(LARGEST_MEMBER).is_some())
+        {
+            return Err(self.solver.error(
+                format!("the terms in `{}` grow without bound", slot.0.trim()),
+                "use numbers, or a fixed set of objects",
+            ));
         }
         self.solver.spend(wider.members().len() as u64)?;
         passes.insert(self.learned.pass);
-        *domain = if wider.kind.is_number() && passes.len() > PASSES_BEFORE_WIDENING { Domain::numbers(wider.kind) } else { wider };
+        *domain = if wider.kind.is_number() && passes.len() > PASSES_BEFORE_WIDENING {
+            Domain::numbers(wider.kind)
+        } else {
+            wider
+        };
         self.learned.news = Some(self.solver.place);
         Ok(())
     }
@@ -93,7 +108,14 @@ impl Translator {
             && let Some(slot) = &value.source
         {
             // A comparison of a number with an atom says nothing.
-            let _ = self.widen(slot, &if domain.kind.is_number() && !domain.is_empty() && self.sensed.contains(slot) { Domain::numbers(domain.kind) } else { domain.clone() });
+            let _ = self.widen(
+                slot,
+                &if domain.kind.is_number() && !domain.is_empty() && self.sensed.contains(slot) {
+                    Domain::numbers(domain.kind)
+                } else {
+                    domain.clone()
+                },
+            );
         }
     }
 }

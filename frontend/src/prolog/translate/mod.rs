@@ -6,6 +6,7 @@
 mod actions;
 mod cases;
 mod code;
+mod collections;
 mod conditions;
 mod deepening;
 mod domain;
@@ -67,7 +68,13 @@ struct Translator {
     has_acted: bool,
 }
 
-pub fn translate(solver: Solver, dialect: Dialect, entry: Option<(Term, Span)>, options: &Options, diagnostics: &mut Vec<Diagnostic>) -> String {
+pub fn translate(
+    solver: Solver,
+    dialect: Dialect,
+    entry: Option<(Term, Span)>,
+    options: &Options,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> String {
     let mut translator = Translator {
         solver,
         dialect,
@@ -105,17 +112,23 @@ impl Translator {
         self.find_declarations()?;
         let lasting = self.solver.warnings.len();
         for pass in 0..MOST_PASSES {
-            (self.learned.pass, self.learned.news, self.solver.steps_left) = (pass, None, options.max_inferences);
+            (self.learned.pass, self.learned.news, self.solver.steps_left) =
+                (pass, None, options.max_inferences);
             (self.names, self.reached, self.procedures, self.errors) = Default::default();
             self.solver.warnings.truncate(lasting);
             let known = (self.sensed.len(), self.fluents.len());
             let text = self.pass(entry, options)?;
-            if self.learned.news.is_none() && known == (self.sensed.len(), self.fluents.len()) && std::mem::replace(&mut self.settled, true) {
+            if self.learned.news.is_none()
+                && known == (self.sensed.len(), self.fluents.len())
+                && std::mem::replace(&mut self.settled, true)
+            {
                 return Ok(text);
             }
         }
         self.solver.place = self.learned.news.flatten();
-        Err(self.solver.error("this builds new terms without bound", "use numbers, or a fixed set of objects"))
+        Err(self
+            .solver
+            .error("this builds new terms without bound", "use numbers, or a fixed set of objects"))
     }
 
     /// Records an error after which translation can go on.

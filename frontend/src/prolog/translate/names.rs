@@ -57,7 +57,10 @@ impl Translator {
             return name.clone();
         }
         let (mut name, mut count) = (wish.to_owned(), 1);
-        while self.names.taken.contains(&(space, name.clone())) || space == Space::Values && (BUILT_IN.contains(&&*name) || self.learned.knows(&Fact::Object(name.clone()))) {
+        while self.names.taken.contains(&(space, name.clone()))
+            || space == Space::Values
+                && (BUILT_IN.contains(&&*name) || self.learned.knows(&Fact::Object(name.clone())))
+        {
             count += 1;
             name = format!("{wish}_{count}");
         }
@@ -69,7 +72,10 @@ impl Translator {
     pub(super) fn local(&mut self, wish: &str) -> String {
         let wish = capitalised(wish);
         let (mut name, mut count) = (wish.clone(), 1);
-        while self.learned.knows(&Fact::Object(name.clone())) || self.names.taken.contains(&(Space::Values, name.clone())) || !self.names.locals.insert(name.clone()) {
+        while self.learned.knows(&Fact::Object(name.clone()))
+            || self.names.taken.contains(&(Space::Values, name.clone()))
+            || !self.names.locals.insert(name.clone())
+        {
             count += 1;
             name = format!("{wish}{count}");
         }
@@ -83,9 +89,17 @@ impl Translator {
                 self.names.objects.insert(object_name(term));
                 Code::word(quoted(&object_name(term)))
             }
-            (Term::Text(text), _) => Code::word(format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\r', ""))),
-            (Term::Real(number), _) if number.is_infinite() => self.constant(&Term::Real(f64::MAX.copysign(*number)), kind),
-            _ => term.to_string().strip_prefix('-').map_or_else(|| Code::word(term), |digits| Code::word(digits).minus()),
+            (Term::Text(text), _) => Code::word(format!(
+                "\"{}\"",
+                text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\r', "")
+            )),
+            (Term::Real(number), _) if number.is_infinite() => {
+                self.constant(&Term::Real(f64::MAX.copysign(*number)), kind)
+            }
+            _ => term
+                .to_string()
+                .strip_prefix('-')
+                .map_or_else(|| Code::word(term), |digits| Code::word(digits).minus()),
         }
     }
 
@@ -94,7 +108,10 @@ impl Translator {
             Kind::Bool => "bool".to_owned(),
             Kind::Real => "real".to_owned(),
             Kind::Text => "text".to_owned(),
-            Kind::Int => domain.type_size().and(domain.range()).map_or("int".to_owned(), |(low, high)| format!("{low}..{high}")),
+            Kind::Int => domain
+                .type_size()
+                .and(domain.range())
+                .map_or("int".to_owned(), |(low, high)| format!("{low}..{high}")),
             Kind::Object => {
                 if let Some((name, _)) = self.names.types.iter().find(|other| other.1 == *domain) {
                     return name.clone();
@@ -126,7 +143,8 @@ impl Names {
     /// The types, then the tables.
     pub fn used_by(&self, text: &str) -> [String; 2] {
         let mut used: HashSet<&str> = words(text).collect();
-        let tables: Vec<&str> = self.tables.iter().filter(|table| used.contains(&*table.0)).map(|table| &*table.1).collect();
+        let tables: Vec<&str> =
+            self.tables.iter().filter(|table| used.contains(&*table.0)).map(|table| &*table.1).collect();
         used.extend(tables.iter().flat_map(|table| words(table)));
         let (mut others, mut types) = (self.objects.clone(), Vec::new());
         others.retain(|object| words(object).all(|word| used.contains(word) || word.is_empty()));
@@ -139,7 +157,10 @@ impl Names {
             types.push(("others", others.into_iter().collect()));
         }
         let types = types.iter().map(|(name, members)| {
-            format!("type {name} = {{ {} }};", members.iter().map(|member| quoted(member)).collect::<Vec<_>>().join(", "))
+            format!(
+                "type {name} = {{ {} }};",
+                members.iter().map(|member| quoted(member)).collect::<Vec<_>>().join(", ")
+            )
         });
         [super::code::lines(types), tables.join("\n")]
     }

@@ -13,7 +13,10 @@ const LARGEST_POWER: i64 = 8;
 fn truncated(a: &Code, b: &Code) -> Code {
     let zero = Code::word(0);
     let same_sign = a.compare("<", &zero).compare("==", &b.compare("<", &zero));
-    same_sign.choice(&Code::call("div", &[a.clone(), b.clone()]), &Code::call("div", &[a.minus(), b.clone()]).minus())
+    same_sign.choice(
+        &Code::call("div", &[a.clone(), b.clone()]),
+        &Code::call("div", &[a.minus(), b.clone()]).minus(),
+    )
 }
 
 impl Translator {
@@ -60,20 +63,36 @@ impl Translator {
         let kind = operands.iter().map(|operand| Domain::of(operand).kind).max().unwrap_or(Kind::Int);
         let codes: Vec<Code> = operands.iter().map(|operand| self.code(operand)).collect();
         let (code, kind) = match (name, &codes[..], kind) {
-            ("+", [_], _) | ("floor" | "ceiling" | "round" | "truncate" | "integer", [_], Kind::Int) => return Ok(operands[0].clone()),
+            ("+", [_], _) | ("floor" | "ceiling" | "round" | "truncate" | "integer", [_], Kind::Int) => {
+                return Ok(operands[0].clone());
+            }
             ("-", [a], _) => (a.minus(), kind),
             ("+" | "-", [a, b], _) => (a.infix(name, Level::Sum, b), kind),
             ("*", [a, b], _) => (a.infix(name, Level::Product, b), kind),
             ("/", [a, b], _) => (a.infix(name, Level::Product, b), Kind::Real),
-            ("abs", [_], _) | ("min" | "max", [_, _], _) | ("div", [_, _], Kind::Int) => (Code::call(name, &codes), kind),
+            ("abs", [_], _) | ("min" | "max", [_, _], _) | ("div", [_, _], Kind::Int) => {
+                (Code::call(name, &codes), kind)
+            }
             ("sqrt", [_], _) => (Code::call(name, &codes), Kind::Real),
             ("float", [a], _) => (a.infix("*", Level::Product, &Code::word("1.0")), Kind::Real),
             ("mod", [a, b], Kind::Int) => (a.infix("%", Level::Product, b), kind),
             ("//", [a, b], Kind::Int) => (truncated(a, b), kind),
-            ("rem", [a, b], Kind::Int) => (a.infix("-", Level::Sum, &b.infix("*", Level::Product, &truncated(a, b))), kind),
-            ("sign", [a], Kind::Int) => (Code::call("max", &[Code::word(1).minus(), Code::call("min", &[Code::word(1), a.clone()])]), kind),
-            ("**" | "^", [a, _], _) if let Term::Int(power @ 1..=LARGEST_POWER) = operands[1] => ((1..power).fold(a.clone(), |so_far, _| so_far.infix("*", Level::Product, a)), kind),
-            _ => return Err(self.solver.error(format!("`{name}/{}` cannot be computed at run time for these numbers", codes.len()), "use + - * / // mod abs min max and sqrt")),
+            ("rem", [a, b], Kind::Int) => {
+                (a.infix("-", Level::Sum, &b.infix("*", Level::Product, &truncated(a, b))), kind)
+            }
+            ("sign", [a], Kind::Int) => (
+                Code::call("max", &[Code::word(1).minus(), Code::call("min", &[Code::word(1), a.clone()])]),
+                kind,
+            ),
+            ("**" | "^", [a, _], _) if let Term::Int(power @ 1..=LARGEST_POWER) = operands[1] => {
+                ((1..power).fold(a.clone(), |so_far, _| so_far.infix("*", Level::Product, a)), kind)
+            }
+            _ => {
+                return Err(self.solver.error(
+                    format!("`{name}/{}` cannot be computed at run time for these numbers", codes.len()),
+                    "use + - * / // mod abs min max and sqrt",
+                ));
+            }
         };
         Ok(Value::term(code, &Domain::numbers(kind)))
     }

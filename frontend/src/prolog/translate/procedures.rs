@@ -19,9 +19,18 @@ const MOST_SHAPES: usize = 200;
 
 /// The constructs of the full interpreter that have no counterpart, with what to write.
 const LACKING: [(&str, &str); 4] = [
-    ("rndet rconc rpi", "a compiled choice is not random: use `ndet`, `conc` or `pi`, or convert the program and use `chance`"),
-    ("searchc branch searchcp wscp", "convert the program with `search`, and declare its sensed fluents `unknown`: `search` then branches by itself"),
-    ("wndet rrobin atomic sync goal achieve exogint time ttime", "write it with `if`, `ndet`, `conc`, `pconc` and `gexec`"),
+    (
+        "rndet rconc rpi",
+        "a compiled choice is not random: use `ndet`, `conc` or `pi`, or convert the program and use `chance`",
+    ),
+    (
+        "searchc branch searchcp wscp",
+        "convert the program with `search`, and declare its sensed fluents `unknown`: `search` then branches by itself",
+    ),
+    (
+        "wndet rrobin atomic sync goal achieve exogint time ttime",
+        "write it with `if`, `ndet`, `conc`, `pconc` and `gexec`",
+    ),
     ("sim commit abort", "leave it out: a search plans with the program's own actions"),
 ];
 
@@ -37,13 +46,21 @@ impl Translator {
     pub(super) fn definitions(&mut self, call: &Term, body: &Term) -> Outcome<Vec<Case>> {
         let goal = Term::new("proc", [call.clone(), body.clone()]);
         let cases = self.unfold(&goal)?;
-        if matches!(self.dialect, Dialect::IndiGologFull | Dialect::DtGolog) { self.first(cases, &goal.variables()) } else { Ok(cases) }
+        if matches!(self.dialect, Dialect::IndiGologFull | Dialect::DtGolog) {
+            self.first(cases, &goal.variables())
+        } else {
+            Ok(cases)
+        }
     }
 
     /// The heads of a procedure's clauses.
     fn heads(&self, name: &str, arity: usize) -> Vec<Term> {
         let clauses = self.solver.database.named("proc", 2);
-        clauses.iter().map(|clause| clause.head().arguments()[0].clone()).filter(|head| head.is(name, arity)).collect()
+        clauses
+            .iter()
+            .map(|clause| clause.head().arguments()[0].clone())
+            .filter(|head| head.is(name, arity))
+            .collect()
     }
 
     pub(super) fn call_statement(&mut self, call: &Term, name: &str, rest: &[Term]) -> Outcome<Block> {
@@ -61,19 +78,31 @@ impl Translator {
             return self.call_procedure(call, name).and_then(|block| self.sequence(block, rest));
         }
         let Some(action) = self.action(name, arguments.len(), false)? else {
-            if let Some((_, help)) = LACKING.iter().find(|entry| entry.0.split(' ').any(|other| other == name)) {
+            if let Some((_, help)) =
+                LACKING.iter().find(|entry| entry.0.split(' ').any(|other| other == name))
+            {
                 return Err(self.solver.error(format!("`{name}` cannot be compiled"), help));
             }
             if self.heads(name, arguments.len()).is_empty() {
-                self.solver.warn(format!("`{name}/{}` is neither an action nor a procedure, so the program blocks there", arguments.len()), "to do nothing, write `[]` or `?(true)`");
+                self.solver.warn(
+                    format!(
+                        "`{name}/{}` is neither an action nor a procedure, so the program blocks there",
+                        arguments.len()
+                    ),
+                    "to do nothing, write `[]` or `?(true)`",
+                );
             }
             return Ok(Block::blocked());
         };
         if action.is_exogenous {
-            return Err(self.solver.error(format!("`{name}` is exogenous, so the program cannot do it"), "declare an action of the program's own, with the same effects"));
+            return Err(self.solver.error(
+                format!("`{name}` is exogenous, so the program cannot do it"),
+                "declare an action of the program's own, with the same effects",
+            ));
         }
         let is_evaluated = self.dialect == Dialect::IndiGologFull && !matches!(name, "set" | "unset");
-        let (arguments, mut cases) = if is_evaluated { self.evaluate_all(arguments)? } else { (arguments.to_vec(), always()) };
+        let (arguments, mut cases) =
+            if is_evaluated { self.evaluate_all(arguments)? } else { (arguments.to_vec(), always()) };
         let term = Term::new(name, arguments);
         if !call.variables().is_empty() {
             cases = self.each(cases, |this| this.possible(&term, &action))?;
@@ -91,7 +120,10 @@ impl Translator {
 
     /// Whether an atom stands for nothing but itself.
     fn is_plain_object(&mut self, name: &str) -> Outcome<bool> {
-        Ok(self.heads(name, 0).is_empty() && !matches!(name, "[]" | "nil") && self.fluent(name, 0)?.is_none() && self.action(name, 0, false)?.is_none())
+        Ok(self.heads(name, 0).is_empty()
+            && !matches!(name, "[]" | "nil")
+            && self.fluent(name, 0)?.is_none()
+            && self.action(name, 0, false)?.is_none())
     }
 
     fn call_procedure(&mut self, call: &Term, name: &str) -> Outcome<Block> {
@@ -102,39 +134,61 @@ impl Translator {
         let (mut shape, mut parameters, mut given) = (Vec::new(), Vec::new(), Vec::new());
         for (index, argument) in arguments.iter().enumerate() {
             let is_parameter = match argument {
-                Term::Atom(atom) => !has_terms && heads.iter().all(|head| head.arguments()[index].is_var()) && self.is_plain_object(atom)?,
+                Term::Atom(atom) => {
+                    !has_terms
+                        && heads.iter().all(|head| head.arguments()[index].is_var())
+                        && self.is_plain_object(atom)?
+                }
                 other => !matches!(other, Term::Compound(..)),
             };
             let parts = if is_parameter { vec![argument.clone()] } else { values_in(argument) };
-            let wish = heads.iter().map(|head| head.arguments()[index].variable_name()).find(|name| &**name != "_");
+            let wish =
+                heads.iter().map(|head| head.arguments()[index].variable_name()).find(|name| &**name != "_");
             let own: Vec<Term> = parts.iter().map(|_| Term::var(wish.as_deref().unwrap_or("X"))).collect();
             shape.push(replaced(argument, &parts, &own));
             parameters.extend(own);
             given.extend(parts);
         }
         let shape = Term::new(name, shape);
-        let places: Vec<Term> = parameters.iter().zip(1..).map(|(_, index)| Term::atom(&format!("_{index}"))).collect();
+        let places: Vec<Term> =
+            parameters.iter().zip(1..).map(|(_, index)| Term::atom(&format!("_{index}"))).collect();
         let key: Rc<str> = replaced(&shape, &parameters, &places).to_string().into();
         if !self.procedures.iter().any(|other| other.key == key) {
-            if self.procedures.iter().filter(|other| other.shape.functor() == call.functor()).count() == MOST_SHAPES {
-                return Err(self.solver.error(format!("the arguments of `{name}` grow without bound, since they are passed by name"), "compute a number first: pi(m, [?(m is N - 1), p(m)])"));
+            if self.procedures.iter().filter(|other| other.shape.functor() == call.functor()).count()
+                == MOST_SHAPES
+            {
+                return Err(self.solver.error(
+                    format!("the arguments of `{name}` grow without bound, since they are passed by name"),
+                    "compute a number first: pi(m, [?(m is N - 1), p(m)])",
+                ));
             }
             self.procedures.push(Rc::new(Procedure { key: key.clone(), shape: shape.clone(), parameters }));
         }
         let mut codes = Vec::new();
         for (index, scalar) in given.iter().enumerate() {
             self.widen(&(key.clone(), index), &Domain::of(scalar))?;
-            let Some((_, code)) = self.within(scalar, &self.learned.domain(&(key.clone(), index))) else { return Ok(Block::blocked()) };
+            let Some((_, code)) = self.within(scalar, &self.learned.domain(&(key.clone(), index))) else {
+                return Ok(Block::blocked());
+            };
             codes.push(code);
         }
         codes.extend(self.round_of_call(&key));
         let text = format!("{};", Code::call(&self.procedure_name(&key, &shape), &codes));
-        Ok(Block { text, may_finish: self.learned.knows(&Fact::MayFinish(key.clone())), acts: !self.learned.knows(&Fact::MayNotAct(key)) })
+        Ok(Block {
+            text,
+            may_finish: self.learned.knows(&Fact::MayFinish(key.clone())),
+            acts: !self.learned.knows(&Fact::MayNotAct(key)),
+        })
     }
 
     fn procedure_name(&mut self, key: &str, shape: &Term) -> String {
         let atoms = shape.arguments().iter().filter(|argument| matches!(argument, Term::Atom(_)));
-        let parts: Vec<String> = shape.functor().map(|functor| functor.0.to_string()).into_iter().chain(atoms.map(Term::to_string)).collect();
+        let parts: Vec<String> = shape
+            .functor()
+            .map(|functor| functor.0.to_string())
+            .into_iter()
+            .chain(atoms.map(Term::to_string))
+            .collect();
         let wish = identifier(&parts.join("_"));
         let is_action = self.action_names.iter().any(|action| *action.0 == *wish);
         self.name(Space::Callables, key, &if is_action { format!("do_{wish}") } else { wish })
@@ -143,7 +197,8 @@ impl Translator {
     pub(super) fn declare_procedure(&mut self, procedure: &Procedure) -> Outcome<String> {
         let (mut binders, mut values) = (Vec::new(), Vec::new());
         for (index, parameter) in procedure.parameters.iter().enumerate() {
-            let (wish, domain) = (parameter.variable_name(), self.learned.domain(&(procedure.key.clone(), index)));
+            let (wish, domain) =
+                (parameter.variable_name(), self.learned.domain(&(procedure.key.clone(), index)));
             if domain.is_empty() {
                 return Ok(String::new());
             }

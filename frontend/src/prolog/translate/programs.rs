@@ -41,7 +41,11 @@ impl Block {
     }
 
     pub fn then(self, next: Block) -> Block {
-        Block { may_finish: self.may_finish && next.may_finish, acts: self.acts || next.acts, text: lines([self.text, next.text]) }
+        Block {
+            may_finish: self.may_finish && next.may_finish,
+            acts: self.acts || next.acts,
+            text: lines([self.text, next.text]),
+        }
     }
 
     fn inside(self, head: &str) -> Block {
@@ -67,8 +71,16 @@ impl Block {
         if blocks.len() < 2 {
             return blocks.pop().unwrap_or(Block::blocked());
         }
-        let parts: Vec<String> = blocks.iter().enumerate().map(|(index, block)| braced(if index == 0 { first } else { word }, &block.text)).collect();
-        Block { text: parts.join(" "), may_finish: blocks.iter().any(|block| block.may_finish), acts: blocks.iter().all(|block| block.acts) }
+        let parts: Vec<String> = blocks
+            .iter()
+            .enumerate()
+            .map(|(index, block)| braced(if index == 0 { first } else { word }, &block.text))
+            .collect();
+        Block {
+            text: parts.join(" "),
+            may_finish: blocks.iter().any(|block| block.may_finish),
+            acts: blocks.iter().all(|block| block.acts),
+        }
     }
 }
 
@@ -86,13 +98,17 @@ impl Translator {
         while let Some(first) = programs.first() {
             let (mut unbound, mut end) = (first.variables(), 1);
             while !unbound.is_empty()
-                && let Some(last) = programs[end..].iter().rposition(|later| later.variables().iter().any(|variable| unbound.contains(variable)))
+                && let Some(last) = programs[end..]
+                    .iter()
+                    .rposition(|later| later.variables().iter().any(|variable| unbound.contains(variable)))
             {
                 end += last + 1;
                 unbound = variables(&programs[..end]);
             }
             let help = "bind the arguments of a recursive procedure before it is called";
-            let next = self.after(&block, |this| this.nested(help, |this| this.statement(&first.look(), &programs[1..end])));
+            let next = self.after(&block, |this| {
+                this.nested(help, |this| this.statement(&first.look(), &programs[1..end]))
+            });
             // Going on finds the other errors, and what a later pass may need.
             block = block.then(next.or_else(|error| self.note_error(error).map(|()| Block::blocked()))?);
             programs = &programs[end..];
@@ -122,21 +138,30 @@ impl Translator {
             return self.block(&[&items[..], rest].concat());
         }
         let Some((name, arguments)) = program.parts() else {
-            let Term::Value(_) = program else { return Err(self.solver.error(format!("`{program}` is run, but is not a program"), "bind it to an action first")) };
+            let Term::Value(_) = program else {
+                return Err(self.solver.error(
+                    format!("`{program}` is run, but is not a program"),
+                    "bind it to an action first",
+                ));
+            };
             let meant = Term::var("_");
             let cases = self.split(program, |this, member| this.unify(&meant, member))?;
             return self.branch(cases, false, &followed(&meant, rest));
         };
         let meaning = Term::var("_");
         let cases = self.unfold(&Term::new("$means", [program.clone(), meaning.clone()]))?;
-        if let Some(case) = cases.first().filter(|case| case.is_certain() && !program.arguments().first().is_some_and(|name| program.is("pi", 2) && name.is_var())) {
+        if let Some(case) = cases.first().filter(|case| {
+            case.is_certain()
+                && !program.arguments().first().is_some_and(|name| program.is("pi", 2) && name.is_var())
+        }) {
             return self.under(case, |this| this.block(&followed(&meaning, rest)));
         }
         let is_classic = self.dialect.has_situations();
         match (name, arguments) {
             ("?", [condition]) if condition.is("wait_exog_action", 0) => {
                 let (events, seen) = (self.events(), self.local("Seen"));
-                Ok(Block::step(format!("let {seen} = {events};\ntest {events} != {seen};")).then(self.block(rest)?))
+                Ok(Block::step(format!("let {seen} = {events};\ntest {events} != {seen};"))
+                    .then(self.block(rest)?))
             }
             ("?", [condition]) => {
                 let cases = self.holds(condition)?;
@@ -146,10 +171,14 @@ impl Translator {
                 let cases = self.holds(condition)?;
                 self.branch(cases, false, &followed(body, rest))
             }
-            ("$with", [name, value, body]) => self.block(&followed(&replaced(body, &[name.look()], std::slice::from_ref(value)), rest)),
+            ("$with", [name, value, body]) => {
+                self.block(&followed(&replaced(body, &[name.look()], std::slice::from_ref(value)), rest))
+            }
             ("pi", [name, body]) => self.block(&followed(&opened(name, body), rest)),
             ("ndet", [_, _]) => self.choice(program, rest),
-            ("if", [condition, yes, no]) => self.conditional(condition, &followed(yes, rest), &followed(no, rest)),
+            ("if", [condition, yes, no]) => {
+                self.conditional(condition, &followed(yes, rest), &followed(no, rest))
+            }
             ("while", [condition, body]) if !program.variables().is_empty() => {
                 // The first round binds the variables for good.
                 let again = Term::new("$while", arguments.to_vec());
@@ -159,14 +188,24 @@ impl Translator {
                 let condition = solvable(&self.holds(condition)?);
                 let body = if condition.is(false) { Block::empty() } else { self.alone(body)? };
                 let may_finish = body.may_finish || !condition.is(true);
-                self.sequence(Block { may_finish, acts: false, ..body.inside(&format!("while {condition}")) }, rest)
+                self.sequence(
+                    Block { may_finish, acts: false, ..body.inside(&format!("while {condition}")) },
+                    rest,
+                )
             }
             ("star", [body]) if !program.variables().is_empty() => {
                 let again = Term::list([body.clone(), Term::new("$star", [body.clone()])]);
                 self.choice(&Term::new("ndet", [Term::list([]), again]), rest)
             }
-            ("star" | "$star", [body]) => Ok(Block { may_finish: true, acts: false, ..self.alone(body)?.inside("repeat") }.then(self.block(rest)?)),
-            ("search" | "iconc" | "$interrupts", [_]) | ("conc" | "pconc" | "$race", [_, _]) if !is_classic => self.enclosed(name, program, rest),
+            ("star" | "$star", [body]) => {
+                Ok(Block { may_finish: true, acts: false, ..self.alone(body)?.inside("repeat") }
+                    .then(self.block(rest)?))
+            }
+            ("search" | "iconc" | "$interrupts", [_]) | ("conc" | "pconc" | "$race", [_, _])
+                if !is_classic =>
+            {
+                self.enclosed(name, program, rest)
+            }
             _ => self.call_statement(program, name, rest),
         }
     }
@@ -184,7 +223,13 @@ impl Translator {
         let mut seen = variables(rest);
         for own in parts.iter().map(Term::variables) {
             if let Some(shared) = own.iter().find(|variable| seen.contains(variable)) {
-                return Err(self.solver.error(format!("`{}` is still unbound where it is shared with a search or between threads", shared.variable_name()), "bind it in a test before"));
+                return Err(self.solver.error(
+                    format!(
+                        "`{}` is still unbound where it is shared with a search or between threads",
+                        shared.variable_name()
+                    ),
+                    "bind it in a test before",
+                ));
             }
             seen.extend(own);
         }
@@ -192,11 +237,16 @@ impl Translator {
         let all_may_finish = blocks.iter().all(|block| block.may_finish);
         let block = match name {
             "search" => blocks.remove(0).inside("search"),
-            "iconc" => Block { may_finish: true, acts: false, ..blocks.remove(0).inside("repeat concurrent") },
+            "iconc" => {
+                Block { may_finish: true, acts: false, ..blocks.remove(0).inside("repeat concurrent") }
+            }
             "$race" => Block::joined("race", "or", blocks),
             "conc" => Block { may_finish: all_may_finish, ..Block::joined("concurrent", "and", blocks) },
             "pconc" => Block { may_finish: all_may_finish, ..Block::joined("priority", "over", blocks) },
-            _ => Block { text: braced("interrupts", &lines(blocks.iter().map(|block| handler(&block.text)))), ..Block::empty() },
+            _ => Block {
+                text: braced("interrupts", &lines(blocks.iter().map(|block| handler(&block.text)))),
+                ..Block::empty()
+            },
         };
         self.sequence(block, rest)
     }
@@ -211,7 +261,8 @@ impl Translator {
             Dialect::DtGolog => parts.reverse(),
             Dialect::Golog | Dialect::SGolog => {}
         }
-        let blocks = parts.iter().map(|part| self.block(&followed(part, rest))).collect::<Outcome<Vec<_>>>()?;
+        let blocks =
+            parts.iter().map(|part| self.block(&followed(part, rest))).collect::<Outcome<Vec<_>>>()?;
         let out_of_turn = match self.dialect {
             Dialect::IndiGologPlain => &blocks[..parts.iter().rposition(|part| !is_empty(part)).unwrap_or(0)],
             Dialect::IndiGologFull if !is_empty(&parts[0]) => &blocks[1..],
@@ -225,7 +276,8 @@ impl Translator {
 
     fn conditional(&mut self, condition: &Term, yes: &[Term], no: &[Term]) -> Outcome<Block> {
         if matches!(self.dialect, Dialect::Golog | Dialect::SGolog) && !condition.variables().is_empty() {
-            let tests = [condition.clone(), Term::new("-", [condition.clone()])].map(|test| Term::new("?", [test]));
+            let tests =
+                [condition.clone(), Term::new("-", [condition.clone()])].map(|test| Term::new("?", [test]));
             let blocks = vec![self.block(&followed(&tests[0], yes))?, self.block(&followed(&tests[1], no))?];
             return Ok(Block::joined("choose", "or", blocks));
         }
@@ -283,7 +335,9 @@ impl Translator {
                     let code = Code::word(&binder.name);
                     case.conditions.push(code.compare("==", &value.code));
                     case.binders.push(binder);
-                    new.push(Term::Value(Value { code, domain: value.domain.clone(), source: value.source.clone() }.into()));
+                    new.push(Term::Value(
+                        Value { code, domain: value.domain.clone(), source: value.source.clone() }.into(),
+                    ));
                     old.push(part.clone());
                 }
             }
@@ -296,7 +350,8 @@ impl Translator {
 /// A handler that is one `pick`, or one `if` that otherwise blocks, has its condition after `when`.
 fn handler(text: &str) -> String {
     let is_single = text.lines().skip(1).filter(|line| !line.starts_with(' ')).count() <= 1;
-    let guarded = text.strip_prefix("if ").and_then(|text| text.strip_suffix(&format!(" {}", braced("else", BLOCKED))));
+    let guarded =
+        text.strip_prefix("if ").and_then(|text| text.strip_suffix(&format!(" {}", braced("else", BLOCKED))));
     match guarded.or(text.strip_prefix("pick ")).filter(|_| is_single) {
         Some(handler) => format!("when {handler}"),
         None => braced("when true", text),

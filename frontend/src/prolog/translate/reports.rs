@@ -16,14 +16,19 @@ impl Translator {
     fn reports(&self, goal: &Term, nesting: usize) -> bool {
         let Some((name, _)) = goal.parts() else { return false };
         let clauses = self.solver.database.clauses(goal).unwrap_or_default();
-        let [clause] = &clauses[..] else { return clauses.is_empty() && (prints(name) || COUNTING.contains(&name)) };
+        let [clause] = &clauses[..] else {
+            return clauses.is_empty() && (prints(name) || COUNTING.contains(&name));
+        };
         let (mut known, goals) = (clause.head().variables(), clause.body().chain(","));
-        let takes_anything = known.len() == goal.arguments().len() && clause.head().arguments().iter().all(Term::is_var);
+        let takes_anything =
+            known.len() == goal.arguments().len() && clause.head().arguments().iter().all(Term::is_var);
         let cannot_fail = |part: &Term| {
             let is_new = |result: &Term| result.is_var() && !known.contains(result);
             let holds = match part.parts() {
                 Some(("is", [result, _])) => is_new(result),
-                Some((name, [.., result])) if MEASURING.contains(&name) || self.lists_history(part) => is_new(result),
+                Some((name, [.., result])) if MEASURING.contains(&name) || self.lists_history(part) => {
+                    is_new(result)
+                }
                 _ => self.reports(part, nesting - 1),
             };
             known.extend(part.variables());
@@ -36,7 +41,9 @@ impl Translator {
     /// It has a clause for `s0` and one for any other situation.
     fn lists_history(&self, goal: &Term) -> bool {
         let clauses = self.solver.database.clauses(goal).unwrap_or_default();
-        let situations: Vec<&Term> = clauses.iter().filter_map(|clause| clause.head().arguments().first()).collect();
-        goal.arguments().len() == 2 && matches!(&situations[..], [first, later] if first.is("s0", 0) && later.is("do", 2) && later.arguments().iter().all(Term::is_var))
+        let situations: Vec<&Term> =
+            clauses.iter().filter_map(|clause| clause.head().arguments().first()).collect();
+        goal.arguments().len() == 2
+            && matches!(&situations[..], [first, later] if first.is("s0", 0) && later.is("do", 2) && later.arguments().iter().all(Term::is_var))
     }
 }

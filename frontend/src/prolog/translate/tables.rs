@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Above so many candidates, counting through the solutions is faster than testing each.
 const MOST_CANDIDATES: usize = 256;
 /// For goals that need not have an answer.
-const STEPS_OF_AN_ATTEMPT: u64 = 2_000_000;
+const STEPS_OF_AN_ATTEMPT: u64 = 1_000_000;
 
 /// The solutions for each tuple of inputs that has any.
 type Solutions = BTreeMap<Vec<Term>, Vec<Vec<Term>>>;
@@ -36,12 +36,21 @@ impl Translator {
     /// `None` if the values in the goal cannot all be tried.
     pub(super) fn tabulate(&mut self, goal: &Term) -> Outcome<Option<Vec<Case>>> {
         let (inputs, outputs) = (values_in(goal), goal.variables());
-        let is_facts = self.solver.database.clauses(goal).is_some_and(|clauses| !clauses.is_empty() && clauses.iter().all(Clause::is_ground_fact));
+        let is_facts = self
+            .solver
+            .database
+            .clauses(goal)
+            .is_some_and(|clauses| !clauses.is_empty() && clauses.iter().all(Clause::is_ground_fact));
         let mut general = None;
-        if is_facts || inputs.iter().any(|input| matches!(input, Term::Value(value) if value.source.is_some())) {
+        if is_facts
+            || inputs.iter().any(|input| matches!(input, Term::Value(value) if value.source.is_some()))
+        {
             let stand_ins: Vec<Term> = inputs.iter().map(|_| Term::var("_")).collect();
-            general = self.attempt(&[&stand_ins[..], &outputs].concat(), &replaced(goal, &inputs, &stand_ins));
-            inputs.iter().enumerate().for_each(|(index, input)| self.expect(input, &column(general.as_deref().unwrap_or_default(), index)));
+            general =
+                self.attempt(&[&stand_ins[..], &outputs].concat(), &replaced(goal, &inputs, &stand_ins));
+            inputs.iter().enumerate().for_each(|(index, input)| {
+                self.expect(input, &column(general.as_deref().unwrap_or_default(), index))
+            });
         }
         let domains = domains(&inputs);
         let rows = match general.filter(|_| is_facts) {
@@ -51,16 +60,21 @@ impl Translator {
                 let mut rows = Vec::new();
                 let Some(tuples) = product(&domains, MOST_COMBINATIONS) else { return Ok(None) };
                 for tuple in tuples {
-                    let Some(found) = self.attempt(&outputs, &replaced(goal, &inputs, &tuple)) else { return Ok(None) };
+                    let Some(found) = self.attempt(&outputs, &replaced(goal, &inputs, &tuple)) else {
+                        return Ok(None);
+                    };
                     rows.extend(found.into_iter().map(|row| [tuple.clone(), row].concat()));
                 }
                 rows
             }
         };
         // The columns keep the rows that are out of reach as yet, so that a chain of facts is learned in one pass.
-        let columns: Vec<Domain> = (0..outputs.len()).map(|index| column(&rows, inputs.len() + index)).collect();
+        let columns: Vec<Domain> =
+            (0..outputs.len()).map(|index| column(&rows, inputs.len() + index)).collect();
         let (mut solutions, mut seen) = (Solutions::new(), BTreeSet::new());
-        for row in rows.iter().filter(|row| domains.iter().zip(*row).all(|(domain, member)| domain.contains(member))) {
+        for row in
+            rows.iter().filter(|row| domains.iter().zip(*row).all(|(domain, member)| domain.contains(member)))
+        {
             if self.counting || seen.insert(row) {
                 solutions.entry(row[..inputs.len()].to_vec()).or_default().push(row[inputs.len()..].to_vec());
             }
@@ -69,7 +83,9 @@ impl Translator {
         let subject = goal.arguments().first().filter(|_| goal.to_string().starts_with('$')).unwrap_or(goal);
         let name = subject.functor().map_or("table".into(), |functor| functor.0);
         let is_atomic = |term: &Term| !matches!(term, Term::Var(_) | Term::Compound(..));
-        let is_table = !self.counting && size(&columns) != Some(1) && solutions.values().flatten().flatten().all(is_atomic);
+        let is_table = !self.counting
+            && size(&columns) != Some(1)
+            && solutions.values().flatten().flatten().all(is_atomic);
         Ok(Some(match &solutions {
             _ if solutions.is_empty() => Vec::new(),
             _ if is_table => self.as_table(&name, &inputs, &outputs, &solutions, &columns)?,
@@ -78,11 +94,21 @@ impl Translator {
     }
 
     /// A case for each result.
-    fn as_list(&mut self, name: &str, inputs: &[Term], outputs: &[Term], solutions: &Solutions) -> Outcome<Vec<Case>> {
-        let mut groups: BTreeMap<(usize, String), (Term, Vec<Vec<Term>>)> = BTreeMap::new();
+    fn as_list(
+        &mut self,
+        name: &str,
+        inputs: &[Term],
+        outputs: &[Term],
+        solutions: &Solutions,
+    ) -> Outcome<Vec<Case>> {
+        let mut groups = BTreeMap::new();
         for (tuple, results) in solutions {
             for (rank, result) in results.iter().map(|result| Term::list(result.clone())).enumerate() {
-                groups.entry((rank, result.to_string())).or_insert((result, Vec::new())).1.push(tuple.clone());
+                groups
+                    .entry((rank, result.to_string()))
+                    .or_insert((result, Vec::new()))
+                    .1
+                    .push(tuple.clone());
             }
         }
         let mut all = Vec::new();
@@ -94,11 +120,22 @@ impl Translator {
     }
 
     /// One case, whose variables go through the results.
-    fn as_table(&mut self, name: &str, inputs: &[Term], outputs: &[Term], solutions: &Solutions, columns: &[Domain]) -> Outcome<Vec<Case>> {
+    fn as_table(
+        &mut self,
+        name: &str,
+        inputs: &[Term],
+        outputs: &[Term],
+        solutions: &Solutions,
+        columns: &[Domain],
+    ) -> Outcome<Vec<Case>> {
         let most = solutions.values().map(Vec::len).max().unwrap_or(0);
-        let positions = |result: &Vec<Term>| -> Vec<_> { columns.iter().zip(result).map(|(column, member)| column.position(member)).collect() };
-        let in_order = columns.iter().all(Domain::is_in_type_order) && solutions.values().all(|results| results.iter().map(positions).is_sorted());
-        let by_members = most > 1 && in_order && size(columns).is_some_and(|size| size <= MOST_CANDIDATES.max(2 * most));
+        let positions = |result: &Vec<Term>| -> Vec<_> {
+            columns.iter().zip(result).map(|(column, member)| column.position(member)).collect()
+        };
+        let in_order = columns.iter().all(Domain::is_in_type_order)
+            && solutions.values().all(|results| results.iter().map(positions).is_sorted());
+        let by_members =
+            most > 1 && in_order && size(columns).is_some_and(|size| size <= MOST_CANDIDATES.max(2 * most));
         let (mut keys, mut case) = (inputs.to_vec(), Case::default());
         let variables = match (by_members, most) {
             (true, _) => outputs.iter().map(Term::variable_name).zip(columns.iter().cloned()).collect(),
@@ -114,16 +151,25 @@ impl Translator {
         let (mut rows, mut results) = (Vec::new(), Vec::new());
         for (tuple, found) in solutions {
             for (result, rank) in found.iter().zip(1..) {
-                let own = if by_members { result.clone() } else { Vec::from_iter((most > 1).then_some(Term::Int(rank))) };
+                let own = if by_members {
+                    result.clone()
+                } else {
+                    Vec::from_iter((most > 1).then_some(Term::Int(rank)))
+                };
                 rows.push([tuple.clone(), own].concat());
                 results.push(result);
             }
         }
         case.conditions.extend(Case::when(self.relation(name, &keys, &rows)).conditions);
         for (index, output) in outputs.iter().enumerate() {
-            let rows: Vec<_> = rows.iter().zip(&results).map(|(row, result)| (&row[..], result[index].clone())).collect();
+            let rows: Vec<_> =
+                rows.iter().zip(&results).map(|(row, result)| (&row[..], result[index].clone())).collect();
             let name = format!("{name}_{}", output.variable_name().to_lowercase());
-            let value = if by_members { keys[inputs.len() + index].clone() } else { self.function(&name, &keys, &rows, &columns[index]) };
+            let value = if by_members {
+                keys[inputs.len() + index].clone()
+            } else {
+                self.function(&name, &keys, &rows, &columns[index])
+            };
             case.bindings.push((output.clone(), value));
         }
         Ok(vec![case])

@@ -36,14 +36,20 @@ impl Translator {
     pub(super) fn scalar(&mut self, term: &Term) -> Outcome<Term> {
         let term = term.map(&mut |_| None);
         if let Some(Term::Var(variable)) = term.variables().first() {
-            return Err(self.solver.error(format!("nothing gives `{}` a value before it is needed", variable.name), "bind it in a test or a precondition first"));
+            return Err(self.solver.error(
+                format!("nothing gives `{}` a value before it is needed", variable.name),
+                "bind it in a test or a precondition first",
+            ));
         }
         if matches!(term, Term::Value(_)) || term.is_constant() {
             return Ok(term);
         }
         let parts = values_in(&term);
         let Some(rows) = product(&domains(&parts), MOST_COMBINATIONS) else {
-            return Err(self.solver.error(format!("`{term}` stands for too many terms to be stored or passed"), "keep its parts in separate fluents or arguments"));
+            return Err(self.solver.error(
+                format!("`{term}` stands for too many terms to be stored or passed"),
+                "keep its parts in separate fluents or arguments",
+            ));
         };
         let results = Domain::new(rows.iter().map(|row| replaced(&term, &parts, row)));
         let rows: Vec<_> = rows.iter().map(|row| (&row[..], replaced(&term, &parts, row))).collect();
@@ -57,10 +63,19 @@ impl Translator {
         let (common, numeric) = (left.common(&right), left.kind.is_number() && right.kind.is_number());
         match (a, b) {
             _ if a == b => Code::word(true),
-            _ if common.is_empty() && (!numeric || size(&[left.clone(), right.clone()]).is_some()) => Code::word(false),
+            _ if common.is_empty() && (!numeric || size(&[left.clone(), right.clone()]).is_some()) => {
+                Code::word(false)
+            }
             _ if size(&[left.clone(), right.clone()]) == Some(1) => Code::word(true),
-            (Term::Value(a), Term::Value(b)) if numeric || left.kind == right.kind => a.code.compare("==", &b.code),
-            (Term::Value(_), Term::Value(_)) => Code::any(common.iter().map(|member| Code::all([a, b].map(|side| self.equal(side, member)))).collect::<Vec<_>>()),
+            (Term::Value(a), Term::Value(b)) if numeric || left.kind == right.kind => {
+                a.code.compare("==", &b.code)
+            }
+            (Term::Value(_), Term::Value(_)) => Code::any(
+                common
+                    .iter()
+                    .map(|member| Code::all([a, b].map(|side| self.equal(side, member))))
+                    .collect::<Vec<_>>(),
+            ),
             (Term::Value(value), constant) | (constant, Term::Value(value)) => match value.domain.kind {
                 Kind::Bool if constant.is("true", 0) => value.code.clone(),
                 Kind::Bool => value.code.not(),
@@ -78,10 +93,16 @@ impl Translator {
         };
         let (common, keys) = (value.domain.common(domain), std::slice::from_ref(scalar));
         let rows: Vec<Vec<Term>> = common.iter().map(|member| vec![member.clone()]).collect();
-        let guard = if domain.includes(&value.domain) && !value.domain.is_empty() { Code::word(true) } else { self.relation("among", keys, &rows) };
+        let guard = if domain.includes(&value.domain) && !value.domain.is_empty() {
+            Code::word(true)
+        } else {
+            self.relation("among", keys, &rows)
+        };
         if guard.is(false) {
             None
-        } else if value.domain.kind == domain.kind || (value.domain.kind, domain.kind) == (Kind::Int, Kind::Real) {
+        } else if value.domain.kind == domain.kind
+            || (value.domain.kind, domain.kind) == (Kind::Int, Kind::Real)
+        {
             Some((guard, value.code.clone()))
         } else {
             let rows: Vec<_> = rows.iter().map(|row| (&row[..], row[0].clone())).collect();
@@ -95,13 +116,24 @@ impl Translator {
 
     /// The argument types of a table with these rows, and each row as its arguments.
     fn indices(&mut self, name: &str, keys: &[Term], rows: &[Vec<Term>]) -> Option<(String, Vec<String>)> {
-        let used = |(index, key): (usize, Domain)| if key.finite().is_some() { key } else { column(rows, index).with_kind(key.kind) };
+        let used = |(index, key): (usize, Domain)| {
+            if key.finite().is_some() { key } else { column(rows, index).with_kind(key.kind) }
+        };
         let domains: Vec<Domain> = domains(keys).into_iter().enumerate().map(used).collect();
         let size = domains.iter().try_fold(1u64, |size, domain| size.checked_mul(domain.type_size()?));
         size.filter(|size| rows.len() > FEW && *size <= LARGEST_TABLE)?;
         let types: Vec<String> = domains.iter().map(|domain| self.type_of(domain, name)).collect();
-        let mut spell = |row: &Vec<Term>| row.iter().zip(&domains).map(|(member, domain)| self.constant(member, domain.kind).to_string()).collect::<Vec<_>>().join(", ");
-        Some((format!("({})", types.join(", ")), rows.iter().map(|row| format!("({})", spell(row))).collect()))
+        let mut spell = |row: &Vec<Term>| {
+            row.iter()
+                .zip(&domains)
+                .map(|(member, domain)| self.constant(member, domain.kind).to_string())
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        Some((
+            format!("({})", types.join(", ")),
+            rows.iter().map(|row| format!("({})", spell(row))).collect(),
+        ))
     }
 
     /// Whether the keys are one of the rows, which are distinct and within their domains.
@@ -117,7 +149,10 @@ impl Translator {
                 return key.code.infix("in", Level::Comparison, &Code::word(self.type_of(&members, name)));
             }
             if let Some((low, high)) = members.range().filter(|_| members.fills_type()) {
-                return Code::all([(">=", low), ("<=", high)].map(|(operator, bound)| key.code.compare(operator, &self.code(&Term::Int(bound)))));
+                return Code::all(
+                    [(">=", low), ("<=", high)]
+                        .map(|(operator, bound)| key.code.compare(operator, &self.code(&Term::Int(bound)))),
+                );
             }
         }
         let Some((signature, entries)) = self.indices(name, keys, rows) else {
@@ -128,8 +163,15 @@ impl Translator {
     }
 
     /// The result of the row that the keys are known to be.
-    pub(super) fn function(&mut self, name: &str, keys: &[Term], rows: &[(&[Term], Term)], results: &Domain) -> Term {
-        match (results.members(), (0..keys.len()).find(|&index| rows.iter().all(|row| row.0[index] == row.1))) {
+    pub(super) fn function(
+        &mut self,
+        name: &str,
+        keys: &[Term],
+        rows: &[(&[Term], Term)],
+        results: &Domain,
+    ) -> Term {
+        match (results.members(), (0..keys.len()).find(|&index| rows.iter().all(|row| row.0[index] == row.1)))
+        {
             ([only], _) => only.clone(),
             (_, Some(index)) => keys[index].clone(),
             _ => Value::term(self.lookup(name, keys, rows, results), results),
@@ -138,11 +180,17 @@ impl Translator {
 
     fn lookup(&mut self, name: &str, keys: &[Term], rows: &[(&[Term], Term)], results: &Domain) -> Code {
         let codes: Vec<Code> = rows.iter().map(|row| self.constant(&row.1, results.kind)).collect();
-        let Some((signature, entries)) = self.indices(name, keys, &rows.iter().map(|row| row.0.to_vec()).collect::<Vec<_>>()) else {
+        let Some((signature, entries)) =
+            self.indices(name, keys, &rows.iter().map(|row| row.0.to_vec()).collect::<Vec<_>>())
+        else {
             let last = codes.last().cloned().unwrap_or(Code::word(0));
-            return rows.iter().zip(&codes).rfold(last, |rest, (row, code)| self.matches(keys, row.0).choice(code, &rest));
+            return rows
+                .iter()
+                .zip(&codes)
+                .rfold(last, |rest, (row, code)| self.matches(keys, row.0).choice(code, &rest));
         };
-        let entries: Vec<String> = entries.iter().zip(codes).map(|(entry, code)| format!("{entry} := {code}")).collect();
+        let entries: Vec<String> =
+            entries.iter().zip(codes).map(|(entry, code)| format!("{entry} := {code}")).collect();
         let arguments: Vec<Code> = keys.iter().map(|key| self.code(key)).collect();
         let signature = format!("{signature}: {}", self.type_of(results, name));
         Code::call(&self.table(name, &signature, &entries), &arguments)
@@ -154,7 +202,11 @@ impl Translator {
         let code = Code::word(&binder.name);
         let whole = if domain.kind == Kind::Bool { Domain::truths() } else { Domain::numbers(domain.kind) };
         let rows: Vec<Vec<Term>> = domain.members().iter().map(|member| vec![member.clone()]).collect();
-        let guard = if domain.fills_type() { Code::word(true) } else { self.relation("among", &[Value::term(code.clone(), &whole)], &rows) };
+        let guard = if domain.fills_type() {
+            Code::word(true)
+        } else {
+            self.relation("among", &[Value::term(code.clone(), &whole)], &rows)
+        };
         (Value::term(code, domain), Case { binders: vec![binder], ..Case::when(guard) })
     }
 
@@ -162,7 +214,11 @@ impl Translator {
     pub(super) fn any_of(&mut self, term: &Term, domain: &Domain) -> Outcome<Vec<Case>> {
         let members = domain.members();
         if members.len() < 2 || self.counting {
-            return Ok(members.iter().map(|member| self.unify(term, member)).collect::<Outcome<Vec<_>>>()?.concat());
+            return Ok(members
+                .iter()
+                .map(|member| self.unify(term, member))
+                .collect::<Outcome<Vec<_>>>()?
+                .concat());
         }
         let wish = term.variable_name();
         let (value, case) = if domain.is_in_type_order() {
