@@ -140,3 +140,17 @@ fn with_no_entry_every_procedure_is_converted() {
     let run = gologc(&["run", "-", "--proc", "evaluated", "--json"], &output.stdout);
     assert!(run.satisfies(&json!({"exit": 0, "actions": ["go(3)", "say(3)"]})), "{run:?}");
 }
+
+#[test]
+fn terms_as_arguments_are_read_as_they_are_printed() {
+    let program = "rel_fluent(rung(_)). exog_action(ring(office(P))) :- member(P, [pat, sue]).
+        causes_true(ring(X), rung(X), true). prim_action(go(_)). poss(go(_), true).
+        proc(main, [go(0), go(\"the hall\"), pi(x, [?(rung(x)), go(x)])]).";
+    let output = with_files(
+        &[("d.pl", program)],
+        &["run", "--events", "-"],
+        "ring(office( sue ))\n? rung(office(pat))\n",
+    );
+    let actions = ["go(0)", "go(\"the hall\")", "go(office(sue))"];
+    assert!(output.satisfies(&json!({"exit": 0, "actions": actions, "answers": [false]})), "{output:?}");
+}

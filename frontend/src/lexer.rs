@@ -162,6 +162,23 @@ pub fn spell_name(name: &str) -> String {
     if plain { name.to_owned() } else { format!("`{name}`") }
 }
 
+/// Whether a name reads as a literal or a call, such as `3` or `office(pat)`. As an argument, it needs no backticks.
+pub fn is_term(name: &str) -> bool {
+    let is_text = name.len() > 1 && name.starts_with('"') && name.ends_with('"');
+    let is_plain = |part: &str| {
+        part.is_empty() || part.parse::<i32>().is_ok() || spell_name(part) == part && !is_keyword(part)
+    };
+    match name.strip_prefix('"') {
+        Some(rest) => is_text && !rest[..rest.len() - 1].contains(['"', '\\']),
+        None if name.ends_with(')') => {
+            name.starts_with(char::is_alphabetic)
+                && name.matches('(').count() == name.matches(')').count()
+                && name.split(['(', ',', ')']).all(is_plain)
+        }
+        None => name.parse::<i32>().is_ok_and(|number| number.to_string() == name),
+    }
+}
+
 /// A name as it must be written in a program.
 pub fn quote_name(name: &str) -> String {
     if is_keyword(name) { format!("`{name}`") } else { spell_name(name) }

@@ -237,8 +237,38 @@ impl Checker {
         }
     }
 
+    /// The object whose name is a term's text, unless that is a call which can give an object.
+    fn object_written_as(&self, syntax: &ast::Expr) -> Option<i64> {
+        let text = self.sources.excerpt(syntax.span);
+        let name = match &syntax.kind {
+            ast::ExprKind::Text(_) | ast::ExprKind::Int(_) | ast::ExprKind::Negate(_) => text.to_owned(),
+            ast::ExprKind::Apply(call) if !call.arguments.is_empty() => {
+                match self.names.values.get(&call.name.text) {
+                    Some((Global::Define(_), _)) => return None,
+                    Some(&(Global::Fluent(fluent), _))
+                        if self.model[self.model[fluent].ty].kind == Kind::Object =>
+                    {
+                        return None;
+                    }
+                    _ => text.split_whitespace().collect(),
+                }
+            }
+            _ => return None,
+        };
+        if let Some(&(Global::Object(object), _)) = self.names.values.get(&name) {
+            Some(object)
+        } else {
+            None
+        }
+    }
+
     /// Checks an expression that stands where a value of `ty` is needed.
     pub(super) fn expecting(&mut self, syntax: &ast::Expr, ty: TypeId) -> Checked<Expr> {
+        if self.model[ty].kind == Kind::Object
+            && let Some(object) = self.object_written_as(syntax)
+        {
+            return Ok(Expr::new(Node::Value(Value::Int(object)), Kind::Object, syntax.span));
+        }
         let Typed { expr, sort } = self.expression(syntax)?;
         let wanted = self.sort_of(ty);
         if self.compatible(&sort, &wanted) && (sort.kind, wanted.kind) != (Kind::Real, Kind::Int) {

@@ -11,7 +11,7 @@ pub use expressions::*;
 pub use knowledge::*;
 pub use statements::*;
 
-use crate::lexer::spell_name;
+use crate::lexer::{is_term, spell_name};
 use crate::source::Span;
 use std::collections::HashMap;
 
@@ -129,10 +129,11 @@ impl Model {
     /// An action as source text, from its arguments' [`Value::bits`].
     pub fn spell_action(&self, action: ActionId, arguments: &[i64]) -> String {
         let action = &self[action];
-        let spelled = action.parameters.iter().zip(arguments).map(|(parameter, &bits)| {
-            let kind = self[parameter.ty].kind;
-            self.spell(kind, Value::from_bits(kind, bits))
-        });
+        let spelled =
+            action.parameters.iter().zip(arguments).map(|(parameter, &bits)| match self[parameter.ty].kind {
+                Kind::Object if is_term(&self.objects[bits as usize]) => self.objects[bits as usize].clone(),
+                kind => self.spell(kind, Value::from_bits(kind, bits)),
+            });
         spell_call(&action.name, spelled)
     }
 
