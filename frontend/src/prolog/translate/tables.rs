@@ -11,6 +11,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const MOST_CANDIDATES: usize = 256;
 /// For goals that need not have an answer.
 const STEPS_OF_AN_ATTEMPT: u64 = 1_000_000;
+/// For goals whose inputs are left unbound, to see what they could be. Many then have no end.
+const STEPS_OF_A_GUESS: u64 = 10_000;
 
 /// The solutions for each tuple of inputs that has any.
 type Solutions = BTreeMap<Vec<Term>, Vec<Vec<Term>>>;
@@ -22,7 +24,11 @@ fn tuples(solutions: Vec<Term>) -> Vec<Vec<Term>> {
 impl Translator {
     /// Each solution's terms for the variables, or `None` if Prolog stops with an error.
     pub(super) fn attempt(&mut self, variables: &[Term], goal: &Term) -> Option<Vec<Vec<Term>>> {
-        let kept = self.solver.steps_left.saturating_sub(STEPS_OF_AN_ATTEMPT);
+        self.attempt_within(STEPS_OF_AN_ATTEMPT, variables, goal)
+    }
+
+    fn attempt_within(&mut self, steps: u64, variables: &[Term], goal: &Term) -> Option<Vec<Vec<Term>>> {
+        let kept = self.solver.steps_left.saturating_sub(steps);
         self.solver.steps_left -= kept;
         let solutions = self.rows(variables, goal);
         self.solver.steps_left += kept;
@@ -46,8 +52,8 @@ impl Translator {
             || inputs.iter().any(|input| matches!(input, Term::Value(value) if value.source.is_some()))
         {
             let stand_ins: Vec<Term> = inputs.iter().map(|_| Term::var("_")).collect();
-            general =
-                self.attempt(&[&stand_ins[..], &outputs].concat(), &replaced(goal, &inputs, &stand_ins));
+            let steps = if is_facts { u64::MAX } else { STEPS_OF_A_GUESS };
+ general = self.attempt_within(steps, &[&stand_ins[..], &outputs].concat(), &replaced(goal, &inputs, &stand_ins));
             inputs.iter().enumerate().for_each(|(index, input)| {
                 self.expect(input, &column(general.as_deref().unwrap_or_default(), index))
             });
