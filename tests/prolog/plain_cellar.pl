@@ -26,6 +26,10 @@ poss(note(_), true).
 poss(name(_), true).
 senses(taste, sour).
 exog_action(spill).
+exog_action(warm(_)).
+prim_fluent(heat).
+initially(heat, 12).
+causes_val(warm(N), heat, N, true).
 
 causes_val(draw(C), level(C), N, N is level(C) - 1).
 causes_val(draw(_), jug, N, N is jug + 1).
@@ -85,3 +89,6 @@ proc(sensing, [taste, if(sour = true, note(sour), note(sweet))]).
 %> run --proc '[draw(ash), if(jug = 0, note(spilt), pour)]' --events -
 %< @1 spill
 %= {"status": "finished", "actions": ["draw(ash)", "note(spilt)"]}
+%> run --proc '[draw(ash), if(heat > 25, note(hot), pour)]' --events -
+%< @1 warm(30)
+%= {"status": "finished", "actions": ["draw(ash)", "note(hot)"]}

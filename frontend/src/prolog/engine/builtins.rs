@@ -7,7 +7,8 @@ use super::term::Term;
 
 const BUILT_IN: &str = r"fail/0 false/0 =/2 \=/2 ==/2 \==/2 @</2 @>/2 @=</2 @>=/2 compare/3 is/2 </2 >/2 =</2 >=/2 =:=/2 =\=/2
     var/1 nonvar/1 atom/1 number/1 integer/1 float/1 atomic/1 compound/1 callable/1 is_list/1 string/1 ground/1 \+/1 not/1
-    findall/3 bagof/3 setof/3 functor/3 arg/3 =../2 copy_term/2 msort/2 sort/2 length/2 current_predicate/1";
+    findall/3 bagof/3 setof/3 functor/3 arg/3 =../2 copy_term/2 msort/2 sort/2 length/2 current_predicate/1
+    atom_length/2 atom_chars/2 atom_codes/2 atom_string/2 atom_number/2 atomic_list_concat/2 atomic_list_concat/3 string_concat/3";
 const PRINTING: &str = "write writeln write_canonical writeq print nl format tab print_message message logging report_message flush_output";
 const MAX_ARITY: i64 = 10_000;
 
@@ -124,7 +125,7 @@ impl Solver {
                 );
                 Reply::Holds(true)
             }
-            _ if is_built_in(name, arguments.len()) || name.starts_with("atom") => {
+            _ if is_built_in(name, arguments.len()) => {
                 return Err(self.error(format!("`{goal}` does not have the arguments that it needs"), ""));
             }
             _ => return self.undefined(goal).map(|()| Reply::Holds(false)),

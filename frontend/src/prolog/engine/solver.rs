@@ -63,7 +63,11 @@ impl Solver {
     }
 
     pub fn warn(&mut self, message: impl Into<String>, help: &str) {
-        let warning = Diagnostic { severity: crate::Severity::Warning, ..*self.error(message, help) };
+        self.warn_at(self.place, message, help);
+    }
+
+    pub fn warn_at(&mut self, span: Option<Span>, message: impl Into<String>, help: &str) {
+        let warning = Diagnostic { severity: crate::Severity::Warning, span, ..*self.error(message, help) };
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }

@@ -31,6 +31,36 @@ pub fn solvable(cases: &[Case]) -> Code {
     Code::any(cases.iter().map(Case::solvable))
 }
 
+/// Cases that share a binder take turns: for each of its values, they come in order. Gives the runs that
+/// share the one at an index.
+pub fn turns(cases: &[Case], index: usize) -> impl DoubleEndedIterator<Item = &[Case]> {
+    cases.chunk_by(move |a, b| {
+        a.binders.get(index).zip(b.binders.get(index)).is_some_and(|(a, b)| a.name == b.name)
+    })
+}
+
+/// The first solution for given values of the binders before an index.
+fn firsts(cases: &[Case], index: usize) -> Vec<Case> {
+    let (mut earlier, mut found) = (Case::default(), Vec::new());
+    for run in turns(cases, index) {
+        let solvable =
+            |from: usize| Code::any(run.iter().map(|case| case.condition().exists(&case.binders[from..])));
+        let own = match run[0].binders.get(index) {
+            None => vec![Case { conditions: Case::when(run[0].condition()).conditions, ..run[0].clone() }],
+            Some(binder) => {
+                // An inner variable hides the outer one of its name, so the conditions serve as they are.
+                let least = solvable(index + 1).quantified("the", std::slice::from_ref(binder));
+                let is_least = Case::when(Code::word(&binder.name).compare("==", &least));
+                firsts(run, index + 1).iter().filter_map(|case| case.and(is_least.clone())).collect()
+            }
+        };
+        found.extend(own.into_iter().filter_map(|case| earlier.and(case)));
+        let Some(later) = earlier.and(Case::when(solvable(index).not())) else { break };
+        earlier = later;
+    }
+    found
+}
+
 impl Case {
     pub fn when(condition: Code) -> Case {
         Case {
@@ -122,7 +152,8 @@ impl Translator {
 
     /// Keeps the bindings of these variables alone.
     pub(super) fn restrict(&mut self, mut cases: Vec<Case>, variables: &[Term]) -> Outcome<Vec<Case>> {
-        for case in &mut cases {
+        let take_turns: Vec<bool> = turns(&cases, 0).flat_map(|run| vec![run.len() > 1; run.len()]).collect();
+        for (case, takes_turns) in cases.iter_mut().zip(take_turns) {
             case.bindings = self.under(case, |_| Ok(Self::bindings_of(variables)))?;
             let values: Vec<Term> = case.bindings.iter().flat_map(|binding| values_in(&binding.1)).collect();
             let shows = |binder: &Binder| {
@@ -130,7 +161,7 @@ impl Translator {
                     .iter()
                     .any(|value| matches!(value, Term::Value(value) if value.code.mentions(&binder.name)))
             };
-            if !case.binders.is_empty() && !self.counting && !case.binders.iter().any(shows) {
+            if !case.binders.is_empty() && !self.counting && !takes_turns && !case.binders.iter().any(shows) {
                 *case = Case {
                     bindings: case.bindings.clone(),
                     place: case.place,
@@ -190,31 +221,15 @@ impl Translator {
 
     /// The first solution alone, as a cut leaves it.
     pub(super) fn first(&mut self, cases: Vec<Case>, variables: &[Term]) -> Outcome<Vec<Case>> {
-        let (mut earlier, mut firsts) = (Case::default(), Vec::new());
-        for mut case in self.restrict(cases, variables)? {
-            let (condition, solvable) = (case.condition(), case.solvable());
-            // An inner variable hides the outer one of its name, so the condition serves as it is.
-            let is_first = case.binders.iter().enumerate().map(|(index, binder)| {
-                let least = condition
-                    .exists(&case.binders[index + 1..])
-                    .quantified("the", std::slice::from_ref(binder));
-                Code::word(&binder.name).compare("==", &least)
-            });
-            case.conditions = Case::when(condition.clone()).conditions.into_iter().chain(is_first).collect();
-            firsts.extend(earlier.and(case));
-            let Some(later) = earlier.and(Case::when(solvable.not())) else { break };
-            earlier = later;
-        }
-        Ok(firsts)
+        Ok(firsts(&self.restrict(cases, variables)?, 0))
     }
 
     /// The number that the first solution gives a variable, or 0 if there is none.
     pub(super) fn first_number(&mut self, cases: Vec<Case>, variable: &Term) -> Outcome<Code> {
         let mut total = Code::word(0);
         let variables = std::slice::from_ref(variable);
-        for case in self.restrict(cases, variables)?.into_iter().rev() {
-            let solvable = case.solvable();
-            for case in self.first(vec![case], variables)? {
+        for run in turns(&self.restrict(cases, variables)?, 0).rev() {
+            for case in firsts(run, 0) {
                 let number = self.under(&case, |this| this.number(variable))?;
                 let code = self.code(&number);
                 let code = if case.binders.is_empty() {
@@ -222,7 +237,7 @@ impl Translator {
                 } else {
                     case.condition().choice(&code, &Code::word(0)).quantified("sum", &case.binders)
                 };
-                total = solvable.choice(&code, &total);
+                total = case.solvable().choice(&code, &total);
             }
         }
         Ok(total)

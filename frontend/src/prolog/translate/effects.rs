@@ -1,12 +1,12 @@
 //! What an action does to a fluent.
 
 use super::Translator;
-use super::cases::{Case, always, provided, solvable};
+use super::cases::{Case, always, provided, solvable, turns};
 use super::code::{Code, braced, declared, lines};
 use super::domain::{Domain, Kind};
 use super::fluents::{Fluent, Layout, at};
 use crate::prolog::NOW;
-use crate::prolog::engine::{Outcome, Term};
+use crate::prolog::engine::{Clause, Outcome, Term};
 
 pub fn assignment(place: &str, value: &str) -> String {
     if value == "true" { format!("{place};") } else { format!("{place} := {value};") }
@@ -136,8 +136,8 @@ impl Translator {
         cases: Vec<Case>,
     ) -> Outcome<Vec<(Case, String)>> {
         let (variables, mut writes) = (Term::list(tuple.to_vec()).variables(), Vec::new());
-        for case in self.project(cases, &variables)?.into_iter().rev() {
-            for case in self.first(vec![case], &variables)? {
+        for run in turns(&self.project(cases, &variables)?, 0).rev() {
+            for case in self.first(run.to_vec(), &variables)? {
                 let (guard, text) = self.under(&case, |this| this.write(fluent, tuple))?;
                 writes.extend(case.and(Case::when(guard)).map(|case| (case, text)));
             }
@@ -166,6 +166,7 @@ impl Translator {
     fn regressed(&mut self, action: &Term, fluent: &Fluent) -> Outcome<String> {
         let tuple = fluent.general();
         let goal = fluent.in_situation(&tuple, after(action));
+        self.check_cuts(fluent, &goal);
         self.survey(fluent, &tuple, |this| this.cases(&goal))?;
         let (layout, mut effects) = (self.layout(fluent)?, Vec::new());
         for instance in self.all_instances(&layout, &tuple)? {
@@ -199,6 +200,19 @@ impl Translator {
         Ok(lines(effects))
     }
 
+    /// A cut can make an axiom give other answers when it is asked with its arguments unbound.
+    fn check_cuts(&mut self, fluent: &Fluent, goal: &Term) {
+        let clauses = self.solver.database.clauses(goal).unwrap_or_default();
+        let cuts = |clause: &&Clause| {
+            clause.may_match(goal) && clause.body().chain(",").iter().any(|goal| goal.is("!", 0))
+        };
+        if let Some(clause) = clauses.iter().find(cuts).filter(|_| {
+            (0..fluent.arity).any(|place| self.learned.domain(&fluent.slot(place)).finite().is_some())
+        }) {
+            self.solver.warn_at(clause.span, format!("`{}` holds for all arguments that its axiom accepts when they are given, whatever this cut prunes", fluent.name), r"say in the later clauses which actions they are not for, as with `A \= set(_)`");
+        }
+    }
+
     fn check_single_valued(&mut self, fluent: &Fluent, columns: &[Term], cases: &[Case]) {
         let overlap = cases.iter().enumerate().any(|(index, case)| {
             let differs =
@@ -206,9 +220,10 @@ impl Translator {
             cases[..index].iter().filter(differs).any(|other| !other.excludes(case))
         });
         if overlap {
-            self.solver.warn(
+            self.solver.warn_at(
+                fluent.place,
                 format!("`{}` keeps only the first number that its axiom gives", fluent.key),
-                "if its alternatives exclude each other, write them with `->`",
+                "to keep several, give the numbers a range with between/3 in `primitive_action`",
             );
         }
     }

@@ -133,7 +133,9 @@ impl Translator {
         for (place, term) in tuple.iter().enumerate().filter(|entry| !fluent.closed[entry.0]) {
             if term.variables().is_empty() {
                 let scalar = self.scalar(term)?;
-                self.expect(&scalar, &self.learned.domain(&fluent.slot(place)));
+                let known = self.learned.domain(&fluent.slot(place));
+                let is_number = place == fluent.arity && known.kind.is_number();
+                self.expect(&scalar, &if is_number { Domain::numbers(known.kind) } else { known });
                 self.widen(&fluent.slot(place), &Domain::of(&scalar))?;
             } else {
                 self.learn(Fact::Universal(fluent.key.clone()));
@@ -188,7 +190,7 @@ impl Translator {
                 if self.dialect.has_situations() && *first != at(&row, &layout.columns) {
                     return Err(self.solver.error(
                         format!("`{}` holds for several computed numbers at once", fluent.key),
-                        "keep one number for each of its other arguments",
+                        "give the numbers a range, with between/3 in the declarations of the actions that change it",
                     ));
                 }
             }

@@ -152,13 +152,48 @@ impl Translator {
             return Ok(cases);
         }
         match (is_defined, is_builtin) {
-            (true, _) => self.unfold(goal),
+            (true, _) => self.recur(goal),
             (_, true) => Err(self.solver.error(
                 format!("`{name}` cannot be compiled for terms that are known only at run time"),
                 "give them a finite range, or use arithmetic and comparisons",
             )),
             _ => self.solver.undefined(goal).map(|()| Vec::new()),
         }
+    }
+
+    /// Unfolds a goal, unless it lies within so many calls of its predicate that one of them must repeat
+    /// another. Prolog would find nothing new there.
+    fn recur(&mut self, goal: &Term) -> Outcome<Vec<Case>> {
+        self.calls.push(goal.map(&mut |_| None));
+        let own: Vec<&Term> = self.calls.iter().filter(|call| call.functor() == goal.functor()).collect();
+        let count = |place: usize| {
+            let arguments: Vec<&Term> = own.iter().map(|call| &call.arguments()[place]).collect();
+            if arguments.iter().all(|argument| matches!(argument, Term::Var(_)))
+                || arguments.iter().all(|argument| *argument == arguments[0])
+            {
+                return Some(1);
+            }
+            let mut scalars = arguments.iter().filter(|argument| !matches!(argument, Term::Var(_)));
+            let all = scalars.try_fold(Domain::new([]), |all, argument| {
+                all.union(&Domain::of(argument)).filter(|_| argument.arguments().is_empty())
+            })?;
+            Some(
+                all.finite()?.len()
+                    + usize::from(arguments.iter().any(|argument| matches!(argument, Term::Var(_)))),
+            )
+        };
+        let distinct =
+            (0..goal.arguments().len()).try_fold(1usize, |product, place| product.checked_mul(count(place)?));
+        let cases = if is_dynamic(goal)
+            && own.len() > 2
+            && distinct.is_some_and(|distinct| 1 < distinct && distinct < own.len())
+        {
+            Ok(Vec::new())
+        } else {
+            self.unfold(goal)
+        };
+        self.calls.pop();
+        cases
     }
 
     /// For a goal to which values are as good as constants.

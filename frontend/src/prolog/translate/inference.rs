@@ -10,6 +10,8 @@ use std::rc::Rc;
 /// Numbers that are still being added after so many passes are being counted.
 const PASSES_BEFORE_WIDENING: usize = 8;
 const MOST_MEMBERS: usize = 100_000;
+/// For compound terms: their number, times the square of the passes that have added some.
+const MOST_GROWTH: usize = 10_000;
 const LARGEST_MEMBER: usize = 64;
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,12 +85,18 @@ impl Translator {
                 "use numbers throughout, such as -1 for none",
             ));
         };
-        if wider.members().len() > MOST_MEMBERS
+        let builds_terms =
+            more.members().iter().any(|member| !member.arguments().is_empty() && !domain.contains(member));
+        if builds_terms && passes.len().pow(2) * wider.members().len() > MOST_GROWTH
+            || wider.members().len() > MOST_MEMBERS
             || more.members().iter().any(|member| member.walk().nth(LARGEST_MEMBER).is_some())
         {
             return Err(self.solver.error(
-                format!("the terms in `{}` grow without bound", slot.0.trim()),
-                "use numbers, or a fixed set of objects",
+                format!(
+                    "the terms in `{}` grow without bound, if preconditions are left aside",
+                    slot.0.trim()
+                ),
+                "use a fluent or an argument for each part, or list the terms in the action's declaration",
             ));
         }
         self.solver.spend(wider.members().len() as u64)?;

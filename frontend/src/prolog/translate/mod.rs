@@ -59,6 +59,8 @@ struct Translator {
     procedures: Vec<Rc<procedures::Procedure>>,
     errors: Vec<Diagnostic>,
     depth: usize,
+    /// The goals that are being unfolded.
+    calls: Vec<Term>,
     /// Each solution counts, so none are joined.
     counting: bool,
     /// The fluent whose axioms are being translated.
@@ -92,6 +94,7 @@ pub fn translate(
         procedures: Vec::new(),
         errors: Vec::new(),
         depth: 0,
+        calls: Vec::new(),
         counting: false,
         affected: None,
         caller: None,

@@ -13,9 +13,11 @@ use super::programs::{Block, followed};
 use super::values::{replaced, values_in};
 use crate::prolog::Dialect;
 use crate::prolog::engine::{Outcome, Term};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
-const MOST_SHAPES: usize = 200;
+/// A procedure that is called with ever larger terms, of so many sizes, is taken to have no end.
+const MOST_SIZES: usize = 24;
 
 /// The constructs of the full interpreter that have no counterpart, with what to write.
 const LACKING: [(&str, &str); 4] = [
@@ -28,7 +30,7 @@ const LACKING: [(&str, &str); 4] = [
         "convert the program with `search`, and declare its sensed fluents `unknown`: `search` then branches by itself",
     ),
     (
-        "wndet rrobin atomic sync goal achieve exogint time ttime",
+        "wndet star rrobin atomic sync goal achieve exogint time ttime",
         "write it with `if`, `ndet`, `conc`, `pconc` and `gexec`",
     ),
     ("sim commit abort", "leave it out: a search plans with the program's own actions"),
@@ -154,8 +156,17 @@ impl Translator {
             parameters.iter().zip(1..).map(|(_, index)| Term::atom(&format!("_{index}"))).collect();
         let key: Rc<str> = replaced(&shape, &parameters, &places).to_string().into();
         if !self.procedures.iter().any(|other| other.key == key) {
-            if self.procedures.iter().filter(|other| other.shape.functor() == call.functor()).count()
-                == MOST_SHAPES
+            let inside = |other: &&Rc<Procedure>| {
+                other.shape.functor() == call.functor() && other.key.len() < key.len()
+            };
+            if self
+                .procedures
+                .iter()
+                .filter(inside)
+                .map(|other| other.key.len())
+                .collect::<BTreeSet<_>>()
+                .len()
+                == MOST_SIZES
             {
                 return Err(self.solver.error(
                     format!("the arguments of `{name}` grow without bound, since they are passed by name"),

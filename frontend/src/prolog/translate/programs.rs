@@ -5,7 +5,7 @@
 
 use super::Translator;
 use super::actions::BLOCKED;
-use super::cases::{Case, provided, solvable};
+use super::cases::{Case, provided, solvable, turns};
 use super::code::{Binder, Code, braced, declared, lines};
 use super::conditions::opened;
 use super::domain::Value;
@@ -304,10 +304,21 @@ impl Translator {
         if cases.iter().all(|case| case.bindings.is_empty()) {
             cases = provided(solvable(&cases));
         }
+        self.alternatives(&cases, 0, is_step, rest)
+    }
+
+    /// The binders before `index` are picked already.
+    fn alternatives(&mut self, cases: &[Case], index: usize, is_step: bool, rest: &[Term]) -> Outcome<Block> {
         let mut blocks = Vec::new();
-        for mut case in cases {
+        for run in turns(cases, index) {
+            let mut case = run[0].clone();
+            if run.len() > 1 {
+                let head = format!("pick {}", declared(&case.binders[index..=index]));
+                blocks.push(self.alternatives(run, index + 1, is_step, rest)?.inside(&head));
+                continue;
+            }
             let is_frozen = self.freeze(&mut case);
-            let (condition, binders) = (case.condition(), declared(&case.binders));
+            let (condition, binders) = (case.condition(), declared(&case.binders[index..]));
             let body = self.under(&case, |this| this.block(rest))?;
             let (filter, body) = match (is_step, is_frozen) {
                 (true, false) => (Code::word(true), Block::step(format!("test {condition};")).then(body)),

@@ -53,7 +53,11 @@ impl Translator {
         {
             let stand_ins: Vec<Term> = inputs.iter().map(|_| Term::var("_")).collect();
             let steps = if is_facts { u64::MAX } else { STEPS_OF_A_GUESS };
- general = self.attempt_within(steps, &[&stand_ins[..], &outputs].concat(), &replaced(goal, &inputs, &stand_ins));
+            general = self.attempt_within(
+                steps,
+                &[&stand_ins[..], &outputs].concat(),
+                &replaced(goal, &inputs, &stand_ins),
+            );
             inputs.iter().enumerate().for_each(|(index, input)| {
                 self.expect(input, &column(general.as_deref().unwrap_or_default(), index))
             });
