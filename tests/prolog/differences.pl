@@ -32,6 +32,7 @@ proc(growing(N), ndet(tick, growing(s(N)))).
 proc(shared, pi(l, conc(switch(l), switch(l)))).
 proc(shuffled, rndet(tick, switch(a))).
 proc(misspelt, [tick, tock]).
+proc(counting, pi(n, [?(between(0, count, n)), ?(n > 1)])).
 %> run --proc all_on
 %= {"status": "finished", "actions": ["switch(b)"], "stderr": ["read as indigolog-full, since it has rel_fluent"]}
 %> run --proc mend --events -
@@ -67,3 +68,5 @@ proc(misspelt, [tick, tock]).
 %= {"exit": 2, "stderr": ["no procedure or action matches `nothing`", "all_on, mend"]}
 %> run --proc 'climb(0'
 %= {"exit": 2, "stderr": ["--proc:1:8"]}
+%> check --proc counting
+%= {"exit": 2, "stderr": ["`between` would recur more than", "differences.pl:35:1"]}

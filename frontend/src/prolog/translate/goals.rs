@@ -10,6 +10,8 @@ use crate::prolog::NOW;
 use crate::prolog::engine::{Outcome, Term, is_built_in, prints};
 
 const MAX_DEPTH: usize = 2000;
+/// For one predicate. Each level adds a condition to every case, so the cost is cubic.
+const MOST_CALLS: usize = 150;
 
 fn is_dynamic(goal: &Term) -> bool {
     goal.walk().any(|part| part.is(NOW, 0))
@@ -164,6 +166,10 @@ impl Translator {
     /// Unfolds a goal, unless it lies within so many calls of its predicate that one of them must repeat
     /// another. Prolog would find nothing new there.
     fn recur(&mut self, goal: &Term) -> Outcome<Vec<Case>> {
+        if self.calls.iter().filter(|call| call.functor() == goal.functor()).count() == MOST_CALLS {
+            let name = goal.parts().map_or("", |parts| parts.0);
+            return Err(self.solver.error(format!("`{name}` would recur more than {MOST_CALLS} times on values that are known only at run time"), "give it fixed bounds and then test its result, or recur in a procedure"));
+        }
         self.calls.push(goal.map(&mut |_| None));
         let own: Vec<&Term> = self.calls.iter().filter(|call| call.functor() == goal.functor()).collect();
         let count = |place: usize| {
