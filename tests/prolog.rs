@@ -154,3 +154,18 @@ fn terms_as_arguments_are_read_as_they_are_printed() {
     let actions = ["go(0)", "go(\"the hall\")", "go(office(sue))"];
     assert!(output.satisfies(&json!({"exit": 0, "actions": actions, "answers": [false]})), "{output:?}");
 }
+
+#[test]
+fn a_build_script_watches_each_prolog_file() {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let paths = ["domain.pl", "main.pl"].map(|name| folder.path().join(name));
+    for (path, clauses) in paths.iter().zip([DOMAIN, "proc(main, [add(1), add(n)])."]) {
+        std::fs::write(path, clauses).expect("the file is written");
+    }
+    let builder = gologc::build_script::Builder::new(&paths[0]).file(&paths[1]);
+    let builder = builder.dialect(gologc::prolog::Dialect::IndiGologFull);
+    let lines = builder.compile_into(folder.path()).unwrap_or_else(|error| panic!("{}", error.render(false)));
+    assert_eq!(lines[..2], paths.map(|path| format!("cargo::rerun-if-changed={}", path.display())));
+    assert!(!lines.iter().any(|line| line.starts_with("cargo::warning")), "{lines:?}");
+    assert!(folder.path().join("libdomain.a").is_file());
+}

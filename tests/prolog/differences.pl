@@ -32,7 +32,9 @@ proc(growing(N), ndet(tick, growing(s(N)))).
 proc(shared, pi(l, conc(switch(l), switch(l)))).
 proc(shuffled, rndet(tick, switch(a))).
 proc(misspelt, [tick, tock]).
-proc(counting, pi(n, [?(between(0, count, n)), ?(n > 1)])).
+proc(counting, pi(n, [tick, ?(between(0, count, n)), ?(n > 1)])).
+prim_action(A) :- exog_action(A).
+poss(fuse(_), true).
 %> run --proc all_on
 %= {"status": "finished", "actions": ["switch(b)"], "stderr": ["read as indigolog-full, since it has rel_fluent"]}
 %> run --proc mend --events -
@@ -70,3 +72,6 @@ proc(counting, pi(n, [?(between(0, count, n)), ?(n > 1)])).
 %= {"exit": 2, "stderr": ["--proc:1:8"]}
 %> check --proc counting
 %= {"exit": 2, "stderr": ["`between` would recur more than", "differences.pl:35:1"]}
+%> run --proc '[fuse(a), ?(neg(on(a))), switch(b), ?(neg(on(b)))]' --events -
+%< fuse_2(b)
+%= {"status": "finished", "actions": ["fuse(a)", "switch(b)"], "stderr": ["the event `fuse/1` is called `fuse_2`"]}

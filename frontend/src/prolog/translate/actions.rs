@@ -6,13 +6,22 @@ use super::code::{Code, applied, braced, declared, lines};
 use super::domain::{Domain, Value, column};
 use super::effects::after;
 use super::inference::Fact;
-use super::names::Space;
+use super::names::{Space, quoted};
 use crate::prolog::engine::{Outcome, Term};
 use crate::prolog::{Dialect, NOW};
 use crate::source::Span;
 use std::rc::Rc;
 
 pub const BLOCKED: &str = "test false;";
+
+/// Who does an action. One term can be both the program's and an event, and then has two declarations.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Own,
+    Event,
+    /// It needs no declaration.
+    Outcome,
+}
 
 pub struct Action {
     pub name: Rc<str>,
@@ -33,23 +42,17 @@ pub struct Draft {
 }
 
 impl Translator {
-    pub(super) fn action(
-        &mut self,
-        name: &str,
-        arity: usize,
-        is_outcome: bool,
-    ) -> Outcome<Option<Rc<Action>>> {
-        let key: Rc<str> = format!("{name}/{arity} ").into();
+    pub(super) fn action(&mut self, name: &str, arity: usize, role: Role) -> Outcome<Option<Rc<Action>>> {
+        let is_exogenous = role == Role::Event;
+        let key: Rc<str> = format!("{name}/{arity} {}", if is_exogenous { " " } else { "" }).into();
         if let Some(known) = self.actions.get(&key) {
             return Ok(Some(known.clone()));
         }
         let general = Term::general(name, arity);
-        let [exogenous, own] = ["$exogenous", "$action"]
-            .map(|kind| self.attempt(general.arguments(), &Term::new(kind, [general.clone()])));
-        let is_exogenous = exogenous.as_ref().is_none_or(|rows| !rows.is_empty());
-        let rows = if is_exogenous { exogenous } else { own };
+        let kind = if is_exogenous { "$exogenous" } else { "$action" };
+        let rows = self.attempt(general.arguments(), &Term::new(kind, [general.clone()]));
         let is_undeclared = rows.as_ref().is_some_and(Vec::is_empty);
-        if is_undeclared && !is_outcome {
+        if is_undeclared && role != Role::Outcome {
             return Ok(None);
         }
         let database = &self.solver.database;
@@ -136,7 +139,15 @@ impl Translator {
 
     pub(super) fn reach(&mut self, action: &Rc<Action>) {
         if !self.reached.iter().any(|other| other.key == action.key) {
-            self.name(Space::Callables, &action.key, &action.name);
+            let name = self.name(Space::Callables, &action.key, &action.name);
+            if name != quoted(&action.name) {
+                let kind = if action.is_exogenous { "event" } else { "action" };
+                self.solver.warn_at(
+                    action.place,
+                    format!("the {kind} `{}` is called `{name}`, since its name is taken", action.key.trim()),
+                    "",
+                );
+            }
             self.reached.push(action.clone());
         }
     }
@@ -252,7 +263,7 @@ impl Translator {
             let (mut arms, mut total) = (Vec::new(), Some(0.0));
             for outcome in &outcomes {
                 let (name, arguments) = outcome.parts().ok_or_else(|| this.solver.error(format!("`{outcome}` is not an action"), ""))?;
-                let Some(nature) = this.action(name, arguments.len(), true)? else { continue };
+                let Some(nature) = this.action(name, arguments.len(), Role::Outcome)? else { continue };
                 let share = Term::var("P");
                 let cases = this.unfold(&Term::new("prob", [outcome.clone(), share.clone(), Term::atom(NOW)]))?;
                 let share = this.first_number(cases, &share)?;

@@ -1,7 +1,7 @@
 //! One pass: all that the entry reaches, and the text for it.
 
 use super::Translator;
-use super::actions::{Action, Draft};
+use super::actions::{Action, Draft, Role};
 use super::cases::Case;
 use super::code::{braced, lines, words};
 use super::domain::Domain;
@@ -140,8 +140,10 @@ impl Translator {
             programs.push(self.apart(None, |this| this.declare_procedure(&procedure)));
         }
         for (name, arity) in self.action_names.clone() {
+            let role =
+                if self.action(&name, arity, Role::Event)?.is_some() { Role::Event } else { Role::Own };
             if let Some(action) =
-                self.action(&name, arity, false)?.filter(|action| action.is_exogenous || self.host_acts)
+                self.action(&name, arity, role)?.filter(|action| action.is_exogenous || self.host_acts)
             {
                 self.reach(&action);
             }

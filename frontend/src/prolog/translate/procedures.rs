@@ -4,6 +4,7 @@
 //! and only the numbers and plain objects in them become parameters.
 
 use super::Translator;
+use super::actions::Role;
 use super::cases::{Case, always};
 use super::code::{Binder, Code, applied, braced, declared};
 use super::domain::{Domain, Value};
@@ -79,7 +80,7 @@ impl Translator {
             self.names.locals = locals;
             return self.call_procedure(call, name).and_then(|block| self.sequence(block, rest));
         }
-        let Some(action) = self.action(name, arguments.len(), false)? else {
+        let Some(action) = self.action(name, arguments.len(), Role::Own)? else {
             if let Some((_, help)) =
                 LACKING.iter().find(|entry| entry.0.split(' ').any(|other| other == name))
             {
@@ -96,12 +97,6 @@ impl Translator {
             }
             return Ok(Block::blocked());
         };
-        if action.is_exogenous {
-            return Err(self.solver.error(
-                format!("`{name}` is exogenous, so the program cannot do it"),
-                "declare an action of the program's own, with the same effects",
-            ));
-        }
         let is_evaluated = self.dialect == Dialect::IndiGologFull && !matches!(name, "set" | "unset");
         let (arguments, mut cases) =
             if is_evaluated { self.evaluate_all(arguments)? } else { (arguments.to_vec(), always()) };
@@ -115,7 +110,7 @@ impl Translator {
 
     fn do_action(&mut self, term: &Term) -> Outcome<Block> {
         let name = term.parts().map_or("", |parts| parts.0);
-        let action = self.action(name, term.arguments().len(), false)?;
+        let action = self.action(name, term.arguments().len(), Role::Own)?;
         let call = action.map(|action| self.call_of(&action, term.arguments())).transpose()?.flatten();
         Ok(call.map_or(Block::blocked(), |(guard, call)| Block::action(format!("{call};")).provided(&guard)))
     }
@@ -125,7 +120,7 @@ impl Translator {
         Ok(self.heads(name, 0).is_empty()
             && !matches!(name, "[]" | "nil")
             && self.fluent(name, 0)?.is_none()
-            && self.action(name, 0, false)?.is_none())
+            && self.action(name, 0, Role::Own)?.is_none())
     }
 
     fn call_procedure(&mut self, call: &Term, name: &str) -> Outcome<Block> {
