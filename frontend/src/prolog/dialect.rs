@@ -46,13 +46,13 @@ impl Dialect {
         }
     }
 
-    /// An empty one, with the interpreter's operators.
-    pub(super) fn database(self) -> Database {
-        let mut database = Database::default();
-        if self == Dialect::SGolog {
+    /// An empty database with the interpreter's operators, if they are not the usual ones.
+    pub(super) fn own_operators(self) -> Option<Database> {
+        (self == Dialect::SGolog).then(|| {
+            let mut database = Database::default();
             database.consult(Default::default(), ":- op(970, xfy, :), op(950, xfy, #).");
-        }
-        database
+            database
+        })
     }
 
     pub(super) fn provide(self, database: &mut Database) {

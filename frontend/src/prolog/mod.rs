@@ -72,9 +72,10 @@ pub fn convert(files: &[(PathBuf, String)], entry: Option<&str>, options: &Optio
             files.iter().flat_map(|&file| database.consult(file, sources.text(file))).collect();
         (database, errors)
     };
-    let (guess, reason) = Dialect::guess(&consult(Database::default()).0);
+    let standard = consult(Database::default());
+    let (guess, reason) = Dialect::guess(&standard.0);
     let dialect = options.dialect.unwrap_or(guess);
-    let (mut database, mut diagnostics) = consult(dialect.database());
+    let (mut database, mut diagnostics) = dialect.own_operators().map_or(standard, consult);
     let entry = entry.and_then(|entry| {
         let file = sources.add("--proc", entry);
         let term = database.term(file, sources.text(file)).map_err(|error| diagnostics.push(*error));

@@ -19,19 +19,30 @@ pub const BLOCKED: &str = "test false;";
 pub enum Role {
     Own,
     Event,
-    /// It needs no declaration.
+    /// Only nature does it, so it needs no declaration.
     Outcome,
+}
+
+impl Role {
+    /// The predicate that lists such actions.
+    fn declaration(self) -> &'static str {
+        if self == Role::Event { "$exogenous" } else { "$action" }
+    }
 }
 
 pub struct Action {
     pub name: Rc<str>,
     pub key: Rc<str>,
     pub place: Option<Span>,
-    pub is_exogenous: bool,
-    /// Only nature does it, as the outcome of another.
-    is_outcome: bool,
+    role: Role,
     /// For each argument: a name, and whether the declaration lists all that it can be.
     parameters: Vec<(Rc<str>, bool)>,
+}
+
+impl Action {
+    pub fn is_exogenous(&self) -> bool {
+        self.role == Role::Event
+    }
 }
 
 /// A declaration whose effects are still apart, since a fluent may be left out.
@@ -43,14 +54,12 @@ pub struct Draft {
 
 impl Translator {
     pub(super) fn action(&mut self, name: &str, arity: usize, role: Role) -> Outcome<Option<Rc<Action>>> {
-        let is_exogenous = role == Role::Event;
-        let key: Rc<str> = format!("{name}/{arity} {}", if is_exogenous { " " } else { "" }).into();
+        let key: Rc<str> = format!("{name}/{arity} {}", if role == Role::Event { " " } else { "" }).into();
         if let Some(known) = self.actions.get(&key) {
             return Ok(Some(known.clone()));
         }
         let general = Term::general(name, arity);
-        let kind = if is_exogenous { "$exogenous" } else { "$action" };
-        let rows = self.attempt(general.arguments(), &Term::new(kind, [general.clone()]));
+        let rows = self.attempt(general.arguments(), &Term::new(role.declaration(), [general.clone()]));
         let is_undeclared = rows.as_ref().is_some_and(Vec::is_empty);
         if is_undeclared && role != Role::Outcome {
             return Ok(None);
@@ -83,8 +92,7 @@ impl Translator {
             name: name.into(),
             key: key.clone(),
             place,
-            is_exogenous,
-            is_outcome: is_undeclared,
+            role: if role == Role::Outcome && !is_undeclared { Role::Own } else { role },
             parameters,
         });
         self.actions.insert(key, action.clone());
@@ -92,11 +100,12 @@ impl Translator {
     }
 
     pub(super) fn possible(&mut self, term: &Term, action: &Action) -> Outcome<Vec<Case>> {
-        let kind = if action.is_exogenous { "$exogenous" } else { "$action" };
-        let declared =
-            if action.is_outcome { always() } else { self.cases(&Term::new(kind, [term.clone()]))? };
+        let declared = match action.role {
+            Role::Outcome => always(),
+            role => self.cases(&Term::new(role.declaration(), [term.clone()]))?,
+        };
         self.each(declared, |this| {
-            if action.is_exogenous
+            if action.is_exogenous()
                 || !this.unfold(&Term::new("$outcomes", [term.clone(), Term::var("_")]))?.is_empty()
             {
                 return Ok(always());
@@ -141,7 +150,7 @@ impl Translator {
         if !self.reached.iter().any(|other| other.key == action.key) {
             let name = self.name(Space::Callables, &action.key, &action.name);
             if name != quoted(&action.name) {
-                let kind = if action.is_exogenous { "event" } else { "action" };
+                let kind = if action.is_exogenous() { "event" } else { "action" };
                 self.solver.warn_at(
                     action.place,
                     format!("the {kind} `{}` is called `{name}`, since its name is taken", action.key.trim()),
@@ -157,7 +166,7 @@ impl Translator {
         let (mut arguments, mut typed, mut is_empty) = (Vec::new(), Case::default(), false);
         for (index, (wish, is_closed)) in action.parameters.iter().enumerate() {
             let slot = (action.key.clone(), index);
-            let from_host = !is_closed && (action.is_exogenous || self.host_acts && action.place.is_some());
+            let from_host = !is_closed && (action.is_exogenous() || self.host_acts && action.place.is_some());
             if from_host && self.settled && self.learned.domain(&slot).is_empty() {
                 self.widen(&slot, &self.learned.atoms())?;
             }
@@ -177,7 +186,7 @@ impl Translator {
         let name = self.name(Space::Callables, &action.key, &action.name);
         let mut head = format!(
             "{}action {}",
-            if action.is_exogenous { "exogenous " } else { "" },
+            if action.is_exogenous() { "exogenous " } else { "" },
             applied(&name, &declared(&typed.binders))
         );
         if !requires.is(true) {
@@ -190,7 +199,7 @@ impl Translator {
             }));
         }
         let mut others = Vec::new();
-        if !action.is_exogenous
+        if !action.is_exogenous()
             && let Some((place, mark)) = self.sensing(&term)?
         {
             head += &format!(" senses {place}");
@@ -202,7 +211,7 @@ impl Translator {
         if self.learned.knows(&Fact::MarksStart) {
             others.push(format!("{} := false;", self.at_start()));
         }
-        if action.is_exogenous && self.learned.knows(&Fact::CountsEvents) {
+        if action.is_exogenous() && self.learned.knows(&Fact::CountsEvents) {
             others.push(format!("{0} := {0} + 1;", self.events()));
         }
         let fluents: Vec<_> = self.fluents.values().flatten().cloned().collect();

@@ -143,7 +143,7 @@ impl Translator {
             let role =
                 if self.action(&name, arity, Role::Event)?.is_some() { Role::Event } else { Role::Own };
             if let Some(action) =
-                self.action(&name, arity, role)?.filter(|action| action.is_exogenous || self.host_acts)
+                self.action(&name, arity, role)?.filter(|action| action.is_exogenous() || self.host_acts)
             {
                 self.reach(&action);
             }
@@ -230,7 +230,7 @@ impl Translator {
             })
         });
         text.or_else(|error| {
-            if action.is_exogenous && self.solver.steps_left > 0 {
+            if action.is_exogenous() && self.solver.steps_left > 0 {
                 self.pass_over(format!("the event `{}`", action.name), &error);
             } else {
                 self.note_error(error)?;
