@@ -45,6 +45,7 @@ proc(round, for(p, patients, [greet(p), pi(r, [?(r = bed(p)), visit(r)]), feed(p
 proc(listed, pi([a, b], [?(and([door(a, b), ringing(b), a > 1])), say(a), say(b)])).
 proc(ranged, pi(r, [4, 3, 2], [?(ringing(r)), say(r)])).
 proc(evaluated, [go(3), say(here), ?(impl(busy, here = 1))]).
+proc(known, [if(know(bed(zoe)), say(a), say(b)), if(kwhether(busy), say(c), say(d)), if(kwhether(fed(zoe)), say(e), say(f))]).
 proc(lazy, [star(go(2)), say(done)]).
 proc(past, [go(2), if(done(go(3)), say(a), say(b)), if(done(go(2)), say(c), say(d))]).
 proc(guarded, [unset(busy), gexec(neg(busy), [go(2), go(4), go(2)]), say(over)]).
@@ -71,3 +72,5 @@ proc(duty, prioritized_interrupts([interrupt(rung_here, answer), interrupt(r, ri
 %> run --proc duty --events -
 %< @2 ring(4)
 %= {"status": "finished", "actions": ["go(2)", "answer", "go(1)", "go(3)", "answer", "go(4)", "answer"]}
+%> run --proc known
+%= {"status": "finished", "actions": ["say(a)", "say(c)", "say(f)"]}

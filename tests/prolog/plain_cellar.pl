@@ -53,6 +53,7 @@ proc(fill(N), ndet(?(jug = 3), [?(N > 0), pi(c, draw(c)), ?(level(oak) > 3), pi(
 proc(deepen(N), ndet(fill(N), pi(m, [?(m is N + 1), deepen(m)]))).
 proc(threads, [conc([pour, note(a)], [draw(ash), note(b)]), pconc([pour, note(c)], [draw(elm), note(d)])]).
 proc(handlers, prioritized_interrupts([interrupt(jug = 2, pour), interrupt(c, and(low(c), level(c) > 0), draw(c))])).
+proc(built(Name), Steps) :- bagof(C, N ^ (size(C, N), N < 4), Casks), findall(A, (member(C, Casks), A =.. [Name, C]), Steps).
 proc(sensing, [taste, if(sour = true, note(sour), note(sweet))]).
 %> run --proc kept
 %= {"status": "finished", "actions": ["draw(ash)", "note(0)", "name(jug)"]}
@@ -92,3 +93,5 @@ proc(sensing, [taste, if(sour = true, note(sour), note(sweet))]).
 %> run --proc '[draw(ash), if(heat > 25, note(hot), pour)]' --events -
 %< @1 warm(30)
 %= {"status": "finished", "actions": ["draw(ash)", "note(hot)"]}
+%> run --proc 'built(draw)'
+%= {"status": "finished", "actions": ["draw(ash)", "draw(elm)"]}
