@@ -33,7 +33,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     std::fs::write(format!("{out}/runtime_source.rs"), format!("&[\n{list}]\n"))?;
     let status = Command::new(var("RUSTC")?)
         .args(runtime_flags::RUNTIME_FLAGS)
-        .args(["-Copt-level=3", "-Crelocation-model=pic"])
+        // Most loops go over a few words, where vectors and unrolling only add code.
+        .args([
+            "-Copt-level=2",
+            "-Cno-vectorize-loops",
+            "-Cllvm-args=-unroll-runtime=false",
+            "-Crelocation-model=pic",
+        ])
         .arg(format!("--target={host}"))
         .arg(format!("--remap-path-prefix={source}=runtime"))
         .arg(format!("--emit=link,obj={out}/runtime.o"))

@@ -93,8 +93,9 @@ pub fn in_project(path: &str) -> PathBuf {
 
 /// Every file whose cases the compiler must pass.
 pub fn case_files() -> Vec<PathBuf> {
-    let workloads = ["lift", "blocks", "ruin", "patrol", "doors", "ring", "grid"]
-        .map(|name| in_project(&format!("benches/workloads/{name}.golog")));
+    let workloads =
+        ["lift", "blocks", "ruin", "patrol", "doors", "ring", "grid", "dining", "rumour", "tower"]
+            .map(|name| in_project(&format!("benches/workloads/{name}.golog")));
     let conformance = ["core", "online", "errors", "time", "probability", "decision", "knowledge"]
         .map(|name| format!("conformance/{name}"));
     let mut files = workloads.to_vec();

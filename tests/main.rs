@@ -8,6 +8,7 @@ mod differential;
 mod embedding;
 mod firmware;
 mod generator;
+mod large_inputs;
 mod oracle_cases;
 mod prolog;
 mod reference;

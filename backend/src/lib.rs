@@ -7,6 +7,7 @@ pub mod interface;
 pub mod link;
 pub mod lir;
 mod lower;
+mod parallel;
 pub mod sites;
 mod target;
 mod tools;

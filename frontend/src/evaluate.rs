@@ -1,8 +1,10 @@
 //! Evaluates expressions at compile time, for constants and the initial state.
 
 use crate::arithmetic::{self, NO_SUCH_VALUE, Undefined};
+use crate::bounds::rules_out;
 use crate::diagnostic::Diagnostic;
 use crate::initial::Table;
+use crate::interval::Interval;
 use crate::model::*;
 use crate::source::Span;
 
@@ -16,12 +18,19 @@ pub struct Evaluator<'a> {
     steps_left: u64,
 }
 
+/// So few values are tried faster than they are bounded.
+const FEW_VALUES: u64 = 8;
+
 /// Whether a loop over bindings should stop.
 type Stop = bool;
 
 impl<'a> Evaluator<'a> {
     pub fn new(model: &'a Model, max_steps: u64) -> Self {
         Evaluator { model, state: Vec::new(), bindings: Vec::new(), steps_left: max_steps }
+    }
+
+    pub fn local(&self, local: LocalId) -> Option<Value> {
+        self.bindings.iter().rev().find(|bound| bound.0 == local).map(|bound| bound.1)
     }
 
     pub fn holds(&mut self, formula: &Expr) -> Outcome<bool> {
@@ -33,10 +42,9 @@ impl<'a> Evaluator<'a> {
         let undefined = |why: Undefined| fault(why.message());
         match &*expr.node {
             Node::Value(value) => Ok(*value),
-            Node::Local(local) => match self.bindings.iter().rev().find(|(bound, _)| bound == local) {
-                Some((_, value)) => Ok(*value),
-                None => Err(fault("a variable has no value at compile time")),
-            },
+            Node::Local(local) => {
+                self.local(*local).ok_or_else(|| fault("a variable has no value at compile time"))
+            }
             Node::Fluent(fluent, arguments) => {
                 if fluent.index() >= self.state.len() {
                     return Err(fault("a fluent is not a constant"));
@@ -85,7 +93,12 @@ impl<'a> Evaluator<'a> {
             }
             Node::Quantified(quantifier, binders, body) => {
                 let sought = *quantifier == Quantifier::Exists;
-                let found = self.each(binders, expr.span, &mut |this| Ok(this.holds(body)? == sought))?;
+                let visit = &mut |this: &mut Self| Ok(this.holds(body)? == sought);
+                let found = if sought {
+                    self.each_likely(binders, body, expr.span, visit)
+                } else {
+                    self.each(binders, expr.span, visit)
+                }?;
                 Ok(Value::bool(found == sought))
             }
             Node::Belief(_) | Node::Project(_) => {
@@ -162,6 +175,41 @@ impl<'a> Evaluator<'a> {
             self.bindings.pop();
             if stop {
                 return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// As [`Evaluator::each`], but may leave out bindings for which a formula is false.
+    pub fn each_likely(
+        &mut self,
+        binders: &[Binder],
+        formula: &Expr,
+        span: Span,
+        visit: &mut dyn FnMut(&mut Self) -> Outcome<Stop>,
+    ) -> Outcome<Stop> {
+        let Some((binder, inner)) = binders.split_first() else { return visit(self) };
+        let (&Members::Range(low, high), None) = (&self.model[binder.ty].members, &binder.candidates) else {
+            return self.each(&binders[..1], span, &mut |this| this.each_likely(inner, formula, span, visit));
+        };
+        let mut waiting = vec![Interval { low, high }];
+        while let Some(range) = waiting.pop() {
+            let few = range.high.abs_diff(range.low) < if inner.is_empty() { FEW_VALUES } else { 1 };
+            if !(few && inner.is_empty()) && rules_out(self, formula, binders, range) {
+                self.spend(span)?;
+            } else if few {
+                for value in range.low..=range.high {
+                    self.spend(span)?;
+                    self.bindings.push((binder.local, Value::Int(value)));
+                    let stop = self.each_likely(inner, formula, span, visit)?;
+                    self.bindings.pop();
+                    if stop {
+                        return Ok(true);
+                    }
+                }
+            } else {
+                let middle = range.low.wrapping_add_unsigned(range.high.abs_diff(range.low) / 2);
+                waiting.extend([Interval { low: middle + 1, ..range }, Interval { high: middle, ..range }]);
             }
         }
         Ok(false)

@@ -3,7 +3,7 @@
 use crate::arithmetic::{BAD_PROBABILITY, distribution};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::{Evaluator, Outcome};
-use crate::model::{Effect, FluentId, Kind, Model, Value};
+use crate::model::{Effect, FluentId, Kind, Model, Node, Value};
 use std::collections::BTreeMap;
 
 const PAGE: usize = 16;
@@ -141,7 +141,13 @@ fn perform(evaluator: &mut Evaluator, effects: &[Effect], draws: &mut Draws) -> 
                 perform(evaluator, branch, draws)?;
             }
             Effect::Forall(binders, filter, body) => {
-                evaluator.each(binders, filter.span, &mut |evaluator| {
+                let needed = match (&*filter.node, &body[..]) {
+                    (Node::Value(_), [Effect::If(condition, _, otherwise)]) if otherwise.is_empty() => {
+                        condition
+                    }
+                    _ => filter,
+                };
+                evaluator.each_likely(binders, needed, filter.span, &mut |evaluator| {
                     if evaluator.holds(filter)? {
                         perform(evaluator, body, draws)?;
                     }

@@ -2,10 +2,12 @@
 
 pub mod arithmetic;
 mod ast;
+mod bounds;
 mod check;
 mod diagnostic;
 mod evaluate;
 mod initial;
+pub mod interval;
 mod lexer;
 mod load;
 pub mod model;

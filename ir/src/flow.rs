@@ -1,8 +1,10 @@
 //! Finishes the graph: removes jumps, fuses picks, finds the points, and computes liveness.
 
 use crate::graph::*;
-use crate::term::{Bindings, TermId, Terms, VarId};
+use crate::term::{Bindings, Term, TermId, Terms, VarId};
 use crate::theory::Condition;
+use petgraph::algo::toposort;
+use petgraph::graph::DiGraph;
 use std::collections::HashSet;
 
 impl Graph {
@@ -21,6 +23,8 @@ impl Graph {
             _ => self.walks_to(node).iter().any(|next| known[next.index()]),
         });
         self.find_shared();
+        self.foretells =
+            (0..self.nodes.len()).map(|node| self.foretells_pick(terms, NodeId::new(node))).collect();
     }
 
     pub(crate) fn successors(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
@@ -87,6 +91,23 @@ impl Graph {
         }
     }
 
+    /// Only a costly formula is worth the flag that this takes.
+    fn foretells_pick(&self, terms: &mut Terms, node: NodeId) -> bool {
+        let Node::Branch { conditions, yes, .. } = &self[node] else { return false };
+        let ([condition], Node::Pick { bindings, fused, .. }) = (&conditions[..], &self[*yes]) else {
+            return false;
+        };
+        let Term::Exists(asked) = terms[condition.term].clone() else { return false };
+        let picked = fused.as_ref().map_or(bindings, |fused| &fused.bindings);
+        let pairs = || asked.binders.iter().zip(&picked.binders);
+        let alike = asked.binders.len() == picked.binders.len()
+            && pairs().all(|(a, b)| a.ty == b.ty && a.values.or(b.values).is_none());
+        alike && !self.shared[yes.index()] && terms.may_loop(asked.filter) && {
+            let renaming: Vec<_> = pairs().map(|(a, b)| (a.var, terms.var(b.var))).collect();
+            terms.substitute(asked.filter, &renaming) == picked.filter
+        }
+    }
+
     fn find_points(&mut self) {
         let (mut seen, mut known_points) = (vec![false; self.nodes.len()], HashSet::new());
         let mut add_point = |regions: &mut [Region], region: RegionId, point: NodeId| {
@@ -109,6 +130,19 @@ impl Graph {
             let walks = self.walks_to(node).into_iter().map(|next| (next, region));
             waiting.extend(points.into_iter().chain(walks).rev());
         }
+    }
+
+    /// Whether there can be more silent steps and calls than this between two actions.
+    pub fn may_stay_silent(&self, limit: u64) -> bool {
+        let silent = self
+            .order
+            .iter()
+            .filter(|&&node| !matches!(self[node], Node::Step { step: Step::Action(..), .. }));
+        let edges = silent.flat_map(|&node| self.successors(node).map(move |next| (node.0, next.0)));
+        self.order.len() as u64 > limit
+            || self.processes.is_some()
+            || self.reaches(|node| matches!(node, Node::Enter { .. } | Node::Fork(_) | Node::Search(_)))
+            || toposort(&DiGraph::<(), ()>::from_edges(edges), None).is_err()
     }
 
     fn find_shared(&mut self) {

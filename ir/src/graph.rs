@@ -219,6 +219,8 @@ pub struct Graph {
     pub may_finish: Vec<bool>,
     /// For each node, whether a walk can arrive at it in more than one way.
     pub shared: Vec<bool>,
+    /// For each node, whether it is a `Branch` that asks just whether the pick after it has a binding.
+    pub foretells: Vec<bool>,
     pub max_depth: u64,
     pub max_threads: u64,
 }

@@ -9,6 +9,11 @@ use gologc_frontend::Table;
 use gologc_frontend::model::{FluentId, Kind};
 use std::collections::HashMap;
 
+/// A smaller table stays in the cache, where reading a bit beats any lookup.
+const LEAST_SPARSE_BITS: u64 = 1 << 20;
+/// What an instance takes in a sparse table, at the most.
+const BITS_PER_LISTED: u64 = 256;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Field {
     pub word: u64,
@@ -56,6 +61,10 @@ pub struct FluentLayout {
     pub storage: Storage,
     pub encoding: Encoding,
     pub count: u64,
+    /// For a constant fluent: the instances that do not have the default value.
+    pub listed: u64,
+    /// It is constant and large, and only those instances are stored.
+    pub sparse: bool,
 }
 
 impl FluentLayout {
@@ -295,7 +304,10 @@ fn lay_out_fluents(terms: &Terms) -> (Vec<FluentLayout>, Vec<u32>) {
             if count * u64::from(encoding.bits) > 64 {
                 encoding.bits = encoding.bits.next_power_of_two();
             }
-            FluentLayout { storage: Storage::Constant, encoding, count }
+            let listed = if fluent.constant { terms.initial[index].exceptions().count() as u64 } else { 0 };
+            let sparse = fluent.constant
+                && count * u64::from(encoding.bits) >= LEAST_SPARSE_BITS.max(listed * BITS_PER_LISTED);
+            FluentLayout { storage: Storage::Constant, encoding, count, listed, sparse }
         })
         .collect();
     let mut changing: Vec<usize> = (0..fluents.len())

@@ -2,19 +2,28 @@
 //! conjunct is tested. The plan yields the same bindings, in the same order, with the same faults, as
 //! nested loops over the types would.
 
+use crate::lanes::{Hoisted, Lanes, hoist};
 use crate::layout::Layout;
 use crate::term::*;
-use gologc_frontend::model::{Comparison, FluentId, Kind, Members, TypeId};
+use gologc_frontend::model::{Comparison, FluentId, Members, TypeId};
 
 /// Up to this many values fit in one word of a scan, which then beats a list.
-const SMALL_TYPE: u64 = 64;
-const MAX_STRIDE: u64 = 32;
-const MAX_ADJACENCY_ROWS: u64 = 1 << 24;
+pub(crate) const SMALL_TYPE: u64 = 64;
+
+/// What a plan is made for.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub terms: &'a Terms,
+    pub layout: &'a Layout,
+    /// The formulas that outer loops have hoisted, and the variable of each.
+    pub hoisted: &'a [(TermId, Binder)],
+}
 
 #[derive(Debug)]
 pub struct Plan {
     /// Conjuncts that mention none of the variables.
     pub before: Vec<TermId>,
+    pub hoisted: Vec<Hoisted>,
     pub levels: Vec<Level>,
 }
 
@@ -52,24 +61,36 @@ pub struct Slice {
     pub fluent: FluentId,
     pub arguments: Vec<TermId>,
     pub position: usize,
+    /// A bit for each argument that has no value yet.
+    pub open: u64,
 }
 
-/// A formula that can be evaluated for a word's worth of values at once.
-#[derive(Debug)]
-pub enum Lanes {
-    /// The fluent has this value.
-    Equals(Slice, TermId),
-    /// The variable has this value.
-    Is(TermId),
-    /// A formula that does not mention the variable.
-    Uniform(TermId),
-    Not(Box<Lanes>),
-    All(Vec<Lanes>),
-    Any(Vec<Lanes>),
+impl Slice {
+    pub fn is_open(&self, place: usize) -> bool {
+        self.open.unbounded_shr(place as u32) & 1 != 0
+    }
 }
 
 impl Plan {
-    pub fn new(terms: &Terms, layout: &Layout, binders: &[Binder], conjuncts: Vec<TermId>) -> Plan {
+    pub fn new(scene: Scene, binders: &[Binder], conjuncts: Vec<TermId>) -> Plan {
+        let inner =
+            |conjunct: &TermId| binders.iter().any(|binder| scene.terms.mentions(*conjunct, binder.var));
+        let hoisted = hoist(scene, binders, &conjuncts.iter().copied().filter(inner).collect::<Vec<_>>());
+        let known: Vec<_> = scene
+            .hoisted
+            .iter()
+            .copied()
+            .chain(hoisted.iter().map(|own| (own.formula, own.binder)))
+            .collect();
+        Plan { hoisted, ..Plan::without_hoisting(Scene { hoisted: &known, ..scene }, binders, conjuncts) }
+    }
+
+    fn without_hoisting(scene: Scene, binders: &[Binder], conjuncts: Vec<TermId>) -> Plan {
+        let terms = scene.terms;
+        // These may rule values out early, as nothing that can fault comes before them.
+        let mut guides: Vec<TermId> =
+            conjuncts.iter().copied().take_while(|&part| !terms.faults(part)).collect();
+        guides.retain(|_| binders.iter().all(|binder| binder.values.is_none()));
         let mut placed = vec![Vec::new(); binders.len() + 1];
         // A conjunct that can fault is a barrier: nothing moves across it, in either direction.
         // So is a set of values, which may be empty or fault.
@@ -87,24 +108,26 @@ impl Plan {
             placed[level].push(conjunct);
         }
         let before = placed.remove(0);
-        let level = |(&binder, mut checks): (&Binder, Vec<TermId>)| {
-            let source = Planner { terms, layout, binder }.source(&mut checks);
+        let level = |(index, mut checks): (usize, Vec<TermId>)| {
+            let (binder, later) = (binders[index], &binders[index + 1..]);
+            let source = Planner { scene, binder, later }.source(&mut checks, &guides);
             Level { binder, source, checks }
         };
-        Plan { before, levels: binders.iter().zip(placed).map(level).collect() }
+        Plan { before, hoisted: Vec::new(), levels: placed.into_iter().enumerate().map(level).collect() }
     }
 }
 
-struct Planner<'a> {
-    terms: &'a Terms,
-    layout: &'a Layout,
-    binder: Binder,
+pub(crate) struct Planner<'a> {
+    pub scene: Scene<'a>,
+    pub binder: Binder,
+    /// The variables that are bound after it.
+    pub later: &'a [Binder],
 }
 
 impl Planner<'_> {
     /// Chooses a source, and removes the checks that it makes needless.
-    fn source(&self, checks: &mut Vec<TermId>) -> Source {
-        let (terms, var) = (self.terms, self.binder.var);
+    fn source(&self, checks: &mut Vec<TermId>, guides: &[TermId]) -> Source {
+        let (terms, var) = (self.scene.terms, self.binder.var);
         if let Some(values) = self.binder.values {
             let is_set = matches!(terms[values], Term::Gather(..) | Term::Union(_));
             return if is_set { Source::Set(values) } else { Source::One(values) };
@@ -117,13 +140,23 @@ impl Planner<'_> {
             checks.remove(index);
             return Source::One(value);
         }
-        if terms.model[self.binder.ty].size() > Some(SMALL_TYPE)
-            && let Some((index, source)) =
-                (0..safe).find_map(|index| Some((index, self.sparse(checks[index])?)))
+        let size = |binder: &Binder| terms.model[binder.ty].size().unwrap_or(u64::MAX);
+        let beats_scan = |(_, source): &(usize, Source)| {
+            size(&self.binder) > SMALL_TYPE
+                || matches!(source, Source::Neighbours(slice) if self.scene.layout.fluent(slice.fluent).sparse)
+        };
+        if let Some((index, source)) =
+            (0..safe).filter_map(|index| Some((index, self.sparse(checks[index])?))).find(beats_scan)
         {
             if matches!(terms[checks[index]], Term::Read(..)) {
                 checks.remove(index);
             }
+            return source;
+        }
+        if self.later.iter().map(size).fold(size(&self.binder), u64::saturating_mul) > SMALL_TYPE
+            && let Some(source) =
+                guides.iter().filter(|&&guide| self.is_open(guide)).find_map(|&guide| self.sparse(guide))
+        {
             return source;
         }
         if let Some(stride) = checks[..safe].iter().find_map(|&check| self.stride_in(check)) {
@@ -137,11 +170,15 @@ impl Planner<'_> {
         self.bounds(&checks[..safe])
     }
 
+    fn is_open(&self, term: TermId) -> bool {
+        self.later.iter().any(|binder| self.scene.terms.mentions(term, binder.var))
+    }
+
     fn bounds(&self, checks: &[TermId]) -> Source {
         let (mut lower, mut upper) = (Vec::new(), Vec::new());
         for &check in checks {
-            if let Term::Compare(comparison, a, b) = self.terms[check]
-                && let Some(bound) = self.terms.opposite(a, b, self.binder.var)
+            if let Term::Compare(comparison, a, b) = self.scene.terms[check]
+                && let Some(bound) = self.scene.terms.opposite(a, b, self.binder.var)
             {
                 match (comparison, bound == b) {
                     (Comparison::Equal | Comparison::NotEqual, _) => {}
@@ -156,27 +193,34 @@ impl Planner<'_> {
 
     /// A short list that holds all values that satisfy the formula.
     fn sparse(&self, formula: TermId) -> Option<Source> {
-        let model = &self.terms.model;
-        match &self.terms[formula] {
+        let model = &self.scene.terms.model;
+        match &self.scene.terms[formula] {
             Term::Read(fluent, _)
-                if model[*fluent].constant && self.terms.initial[fluent.index()].default == 0 =>
+                if model[*fluent].constant && self.scene.terms.initial[fluent.index()].default == 0 =>
             {
-                let slice = self.slice(formula)?;
-                let rows = self.layout.fluent(*fluent).count
-                    / model[model[*fluent].parameters[slice.position]].size()?;
-                (rows <= MAX_ADJACENCY_ROWS).then_some(Source::Neighbours(slice))
+                let slice = self.slice(formula).filter(|slice| slice.arguments.len() <= 64)?;
+                let open = slice
+                    .arguments
+                    .iter()
+                    .rfold(0, |open, &argument| open << 1 | u64::from(self.is_open(argument)));
+                Some(Source::Neighbours(Slice { open, ..slice }))
             }
             Term::All(parts) => parts.iter().find_map(|&part| self.sparse(part)),
             Term::Any(parts) if matches!(model[self.binder.ty].members, Members::Range(..)) => {
                 parts.iter().map(|&part| self.sparse(part)).collect::<Option<_>>().map(Source::Union)
             }
-            _ => self.terms.equated(formula, self.binder.var).map(Source::One),
+            _ => self
+                .scene
+                .terms
+                .equated(formula, self.binder.var)
+                .filter(|&value| !self.is_open(value))
+                .map(Source::One),
         }
     }
 
     /// A read with the variable as one argument, where the variable's values are adjacent and in order.
-    fn slice(&self, term: TermId) -> Option<Slice> {
-        let (terms, Binder { var, ty, .. }) = (self.terms, self.binder);
+    pub(crate) fn slice(&self, term: TermId) -> Option<Slice> {
+        let (terms, Binder { var, ty, .. }) = (self.scene.terms, self.binder);
         let Term::Read(fluent, arguments) = &terms[term] else { return None };
         let position = arguments.iter().position(|&argument| terms[argument] == Term::Var(var))?;
         let parameter = terms.model[*fluent].parameters[position];
@@ -184,57 +228,6 @@ impl Planner<'_> {
         let aligned = ty == parameter
             || is_range(ty) && is_range(parameter) && terms.within(terms[var].domain, parameter);
         let alone = arguments.iter().filter(|&&argument| terms.mentions(argument, var)).count() == 1;
-        (aligned && alone).then(|| Slice { fluent: *fluent, arguments: arguments.clone(), position })
-    }
-
-    fn stride(&self, slice: &Slice) -> Option<u32> {
-        let model = &self.terms.model;
-        let later =
-            model[slice.fluent].parameters[slice.position + 1..].iter().filter_map(|&ty| model[ty].size());
-        let stride = later.product::<u64>() * u64::from(self.layout.fluent(slice.fluent).encoding.bits);
-        (1..=MAX_STRIDE).contains(&stride).then_some(stride as u32)
-    }
-
-    /// The stride of the first slice that makes the formula scannable.
-    fn stride_in(&self, formula: TermId) -> Option<u32> {
-        let mut waiting = vec![formula];
-        while let Some(term) = waiting.pop() {
-            match self.slice(term).and_then(|slice| self.stride(&slice)) {
-                Some(stride) => return self.lanes(formula, stride).map(|_| stride),
-                None if self.terms.mentions(term, self.binder.var) => {
-                    waiting.extend(self.terms[term].operands())
-                }
-                None => {}
-            }
-        }
-        None
-    }
-
-    fn lanes(&self, formula: TermId, stride: u32) -> Option<Lanes> {
-        let (terms, var) = (self.terms, self.binder.var);
-        let equals = |read: TermId, value: TermId| {
-            let slice = self.slice(read).filter(|slice| self.stride(slice) == Some(stride))?;
-            (!terms.mentions(value, var)).then_some(Lanes::Equals(slice, value))
-        };
-        let each =
-            |parts: &[TermId]| parts.iter().map(|&part| self.lanes(part, stride)).collect::<Option<Vec<_>>>();
-        match &terms[formula] {
-            _ if !terms.mentions(formula, var) => Some(Lanes::Uniform(formula)),
-            Term::Read(..) => equals(formula, Terms::TRUE),
-            Term::Not(inner) => Some(Lanes::Not(self.lanes(*inner, stride)?.into())),
-            Term::All(parts) => each(parts).map(Lanes::All),
-            Term::Any(parts) => each(parts).map(Lanes::Any),
-            &Term::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), a, b)
-                if terms.domain(a).kind != Kind::Real =>
-            {
-                let equal = terms
-                    .opposite(a, b, var)
-                    .map(Lanes::Is)
-                    .or_else(|| equals(a, b))
-                    .or_else(|| equals(b, a))?;
-                Some(if comparison == Comparison::Equal { equal } else { Lanes::Not(equal.into()) })
-            }
-            _ => None,
-        }
+        (aligned && alone).then(|| Slice { fluent: *fluent, arguments: arguments.clone(), position, open: 0 })
     }
 }

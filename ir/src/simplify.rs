@@ -1,7 +1,7 @@
 //! Constructors that simplify as they build. None changes a term's value, or whether it faults.
 
-use crate::interval;
 use crate::term::*;
+use gologc_frontend::interval::{self, Interval};
 use gologc_frontend::model::{Binary, Comparison, FluentId, Kind, TypeId, Unary, Value};
 use gologc_frontend::{Span, arithmetic};
 
@@ -273,6 +273,29 @@ impl Terms {
     pub fn equated(&self, formula: TermId, var: VarId) -> Option<TermId> {
         let Term::Compare(Comparison::Equal, a, b) = self[formula] else { return None };
         self.opposite(a, b, var)
+    }
+
+    /// The integer and its range, if two conjuncts are just a lower and an upper bound on it.
+    pub fn bounded_on_both_sides(&self, first: TermId, second: TermId) -> Option<(TermId, Interval)> {
+        let bound = |conjunct: TermId| {
+            let Term::Compare(comparison, term, limit) = self[conjunct] else { return None };
+            let (Term::Value(Kind::Int, limit), Interval { low, high }) = (&self[limit], Interval::FULL)
+            else {
+                return None;
+            };
+            let range = match comparison {
+                Comparison::Less => Interval { low, high: limit.checked_sub(1)? },
+                Comparison::LessOrEqual => Interval { low, high: *limit },
+                Comparison::Greater => Interval { low: limit.checked_add(1)?, high },
+                Comparison::GreaterOrEqual => Interval { low: *limit, high },
+                Comparison::Equal | Comparison::NotEqual => return None,
+            };
+            Some((term, range))
+        };
+
+        let ((term, a), (other, b)) = (bound(first)?, bound(second)?);
+        let range = Interval { low: a.low.max(b.low), high: a.high.min(b.high) };
+        (term == other && range.low <= range.high).then_some((term, range))
     }
 
     /// Of two operands, the one that faces `var` and does not mention it.

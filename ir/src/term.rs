@@ -1,6 +1,6 @@
 //! Hash-consed terms, with what is known of each: its range, its free variables and whether it can fault.
 
-use crate::interval::{self, Interval};
+use gologc_frontend::interval::{self, Interval};
 use gologc_frontend::model::{
     Binary, Comparison, Fluent, FluentId, Kind, Members, Model, Type, TypeId, Unary, Value,
 };
@@ -269,6 +269,13 @@ impl Terms {
         self.facts(term).faults
     }
 
+    /// If not, it is a few operations.
+    pub fn may_loop(&self, term: TermId) -> bool {
+        self.facts(term).size >= LOOP_SIZE
+            || matches!(self[term], Term::Call(..))
+            || self[term].operands().into_iter().any(|operand| self.may_loop(operand))
+    }
+
     pub fn mentions(&self, term: TermId, var: VarId) -> bool {
         self.facts(term).free.binary_search(&var).is_ok()
     }
@@ -440,7 +447,7 @@ impl Terms {
             Term::Checked(_, ty, _) => (self.type_domain(*ty), true),
             Term::If(_, yes, no) => {
                 let (yes, no) = (self.domain(*yes), self.domain(*no));
-                let range = Interval::spanning(yes.range.low, [yes.range.high, no.range.low, no.range.high]);
+                let range = yes.range.union(no.range);
                 (Domain { kind: yes.kind, range, ty: yes.ty.filter(|_| yes.ty == no.ty) }, false)
             }
             Term::Let(_, _, body) => (self.domain(*body), false),

@@ -1,10 +1,10 @@
 //! The action theory: for each action, when it is possible and exactly what it changes.
 
 use crate::Limits;
-use crate::interval::Interval;
 use crate::objective::Form;
 use crate::term::*;
 use crate::translate::Translator;
+use gologc_frontend::interval::Interval;
 use gologc_frontend::model::{ActionId, DefineId, Expr, Fluent, FluentId, Kind, Model, TypeId};
 use gologc_frontend::{Initial, Span, Table};
 use std::sync::Arc;
@@ -218,7 +218,7 @@ impl Theory {
             Update::visit_writes(&action.updates, &self.terms.model, 1, &mut |place, value, _| {
                 let written = self.terms.domain(value).range;
                 if let Some(range) = &mut ranges[place.fluent.index()] {
-                    *range = Interval::spanning(range.low, [range.high, written.low, written.high]);
+                    *range = range.union(written);
                 }
             });
         }

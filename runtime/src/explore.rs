@@ -8,7 +8,7 @@ use crate::Status;
 use crate::abi::{exceeds, label};
 use crate::processor::{Interrupt, Processor, spend};
 use crate::store::Store;
-use crate::table::{FIRST, Id, Table};
+use crate::table::{FIRST, Id, Table, hash};
 use crate::walker::{Listing, Request, Walker};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub(crate) enum Task {
 }
 
 // An entry's own word says how it was reached.
-const EXPANDED: u64 = 1 << 63;
+pub(crate) const EXPANDED: u64 = 1 << 63;
 /// By an action or a wait.
 const BY_ACTION: u64 = 1 << 62;
 const OPTION_SHIFT: u32 = 32;
@@ -41,11 +41,11 @@ const NO_ACTION: [u64; 1] = [label::FINISH];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Explorer {
-    task: Task,
+    pub task: Task,
     pub table: Table,
     pub walker: Walker,
     /// The next entry to start from.
-    queue: Id,
+    pub queue: Id,
     /// For advancing through a wait: its delay. Other waits are left out.
     pub delay: f64,
 }
@@ -86,9 +86,45 @@ impl Explorer {
         memory: &mut [u64],
         budget: &mut u64,
     ) -> Result<Option<Id>, Interrupt> {
+        let (stack, heap) = divide(memory);
+        while self.walker.depth > 0 || self.skip_expanded(heap) {
+            if self.walker.depth == 0 {
+                self.start_next(stack, heap)?;
+            }
+            if let Some(found) = self.descend(processor, stack, heap, budget)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Moves the queue on to an entry that is waiting, and tells whether there is one.
+    #[inline]
+    pub fn skip_expanded(&mut self, heap: &[u64]) -> bool {
+        while self.queue < self.table.end && heap[self.queue] & EXPANDED != 0 {
+            self.queue = self.table.after(heap, self.queue);
+        }
+        self.queue < self.table.end
+    }
+
+    #[inline]
+    pub fn start_next(&mut self, stack: &mut [u64], heap: &mut [u64]) -> Result<(), Status> {
+        heap[self.queue] |= EXPANDED;
+        self.walker.push(stack, self.queue)
+    }
+
+    /// Takes options until the walker's stack is empty.
+    #[inline(never)]
+    pub fn descend(
+        &mut self,
+        processor: &mut Processor,
+        stack: &mut [u64],
+        heap: &mut [u64],
+        budget: &mut u64,
+    ) -> Result<Option<Id>, Interrupt> {
         // Working on a copy lets the optimiser keep the fields in registers.
         let mut copy = *self;
-        let result = copy.advance(processor, memory, budget);
+        let result = copy.advance(processor, stack, heap, budget);
         *self = copy;
         result
     }
@@ -97,31 +133,18 @@ impl Explorer {
     fn advance(
         &mut self,
         processor: &mut Processor,
-        memory: &mut [u64],
+        stack: &mut [u64],
+        heap: &mut [u64],
         budget: &mut u64,
     ) -> Result<Option<Id>, Interrupt> {
-        let (stack, heap) = divide(memory);
         let shape = processor.machine.shape;
-        loop {
+        while self.walker.depth > 0 {
             self.table.prepare(heap, budget)?;
-            if self.walker.depth == 0 {
-                while self.queue < self.table.end && heap[self.queue] & EXPANDED != 0 {
-                    self.queue = self.table.after(heap, self.queue);
-                }
-                if self.queue == self.table.end {
-                    return Ok(None);
-                }
-                heap[self.queue] |= EXPANDED;
-                self.walker.push(stack, self.queue)?;
-            }
             let state = self.walker.top.state;
             let plan = self.table.tag(heap, state);
             if self.walker.is_empty() {
                 let configuration = self.table.key(heap, state);
-                if self.task == Task::Find(Goal::Violation)
-                    && self.walker.top.taken == 0
-                    && processor.read(configuration, 0, &[])? == 0
-                {
+                if self.walker.top.taken == 0 && self.is_violation(processor, configuration)? {
                     return Ok(Some(state));
                 }
                 let request = self.request(processor, configuration, plan);
@@ -132,10 +155,8 @@ impl Explorer {
                     }
                     other => other?,
                 }
-                for entry in [false, true] {
-                    self.walker
-                        .window(shape, stack)
-                        .for_each(|record| self.table.anticipate(heap, record.configuration, entry));
+                for record in self.walker.window(shape, stack) {
+                    self.table.fetch_slot(heap, hash(0, record.configuration));
                 }
             }
             let Some(record) = self.walker.take(shape, stack) else {
@@ -162,18 +183,37 @@ impl Explorer {
             };
             let (next, new) = self.table.intern(heap, tag, record.configuration)?;
             if new || descend && heap[next] & EXPANDED == 0 {
-                let option = self.walker.top.taken - 1;
-                if self.table.count as u64 > processor.max_states || option > MAX_OPTION {
-                    return Err(Status::TooManyStates.into());
-                }
-                let flags = if descend || self.task == Task::Advance { EXPANDED } else { 0 }
-                    | if acts { BY_ACTION } else { 0 };
-                heap[next] = flags | (option as u64) << OPTION_SHIFT | state as u64;
+                let expanded = descend || self.task == Task::Advance;
+                heap[next] =
+                    self.link(processor, state, self.walker.top.taken - 1, record.label, expanded)?;
                 if descend {
                     self.walker.push(stack, next)?;
                 }
             }
         }
+        Ok(None)
+    }
+
+    /// The own word of an entry that a state's option has led to.
+    #[inline]
+    pub fn link(
+        &self,
+        processor: &Processor,
+        state: Id,
+        option: usize,
+        label: u64,
+        expanded: bool,
+    ) -> Result<u64, Status> {
+        if self.table.count as u64 > processor.max_states || option > MAX_OPTION {
+            return Err(Status::TooManyStates);
+        }
+        let flags = if expanded { EXPANDED } else { 0 } | if label == label::SILENT { 0 } else { BY_ACTION };
+        Ok(flags | (option as u64) << OPTION_SHIFT | state as u64)
+    }
+
+    #[inline]
+    pub fn is_violation(&self, processor: &mut Processor, configuration: &[u64]) -> Result<bool, Interrupt> {
+        Ok(self.task == Task::Find(Goal::Violation) && processor.read(configuration, 0, &[])? == 0)
     }
 
     fn is_other_wait(&self, header: &[u64]) -> bool {
@@ -182,7 +222,7 @@ impl Explorer {
     }
 
     #[inline(always)]
-    fn request<'c>(&self, processor: &Processor, configuration: &'c [u64], plan: u32) -> Request<'c> {
+    pub fn request<'c>(&self, processor: &Processor, configuration: &'c [u64], plan: u32) -> Request<'c> {
         let wanted = match (self.task, &processor.store) {
             (Task::Find(_), _) => None,
             (_, Some(store)) if plan != 0 => Some(core::ptr::from_ref(Store::first_of_plan(store, plan))),
@@ -305,7 +345,13 @@ pub(crate) fn find(
         memory,
         &mut explorer,
         |e| &e.table,
-        |explorer, processor, memory| explorer.run(processor, memory, &mut { u64::MAX }),
+        |explorer, processor, memory| {
+            if goal == Goal::First || processor.machine.searches() {
+                explorer.run(processor, memory, &mut { u64::MAX })
+            } else {
+                explorer.run_in_batches(processor, memory)
+            }
+        },
     )?;
     if let Some(mut state) = found {
         settle(

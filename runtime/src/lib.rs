@@ -6,6 +6,7 @@
 #![no_std]
 
 pub mod abi;
+mod batch;
 pub mod belief;
 pub mod c_decisions;
 pub mod c_interface;

@@ -1,7 +1,7 @@
 //! What a controller can work out from where it is, without changing.
 
 use crate::Status;
-use crate::abi::{NONE, exit, tape};
+use crate::abi::{Env, NONE, address, exit, tape};
 use crate::chain::{Dynamics, Stop};
 use crate::controller::{Controller, phase};
 use crate::executions::list_executions;
@@ -156,6 +156,28 @@ impl Controller<'_> {
             if !tape.advance() {
                 return tape.check();
             }
+        }
+    }
+
+    /// A fast [`Controller::apply`], for machines that need no workspace. If it returns false nothing has
+    /// changed, and `apply` can tell why.
+    ///
+    /// # Safety
+    /// `apply` must have accepted these arguments for this action, which must not draw. None may be a negative zero.
+    #[inline]
+    pub unsafe fn apply_again(&mut self, action: u32, arguments: &[u64]) -> bool {
+        let machine = self.processor.machine;
+        let Some(apply) = machine.apply.filter(|_| !machine.searches()) else { return false };
+        self.processor.slots().iter_mut().zip(arguments).for_each(|(slot, &word)| *slot = word);
+        (self.processor.call().action, self.processor.call().fault) = (action.into(), 0);
+        let env = Env::default();
+        // SAFETY: the caller's promises. Without a workspace, the entry reads only the flags of its `Env`.
+        unsafe {
+            apply(
+                address(self.processor.call),
+                address(self.configuration.as_mut_ptr()),
+                address(&raw const env),
+            ) == exit::DONE
         }
     }
 

@@ -8,7 +8,7 @@ use crate::store::Store;
 pub struct Processor<'a> {
     pub(crate) machine: &'a Machine,
     /// From the [`Call`] on. Generated code also reaches the words before it.
-    call: *mut Call,
+    pub(crate) call: *mut Call,
     slots: usize,
     pub(crate) store: Option<Store<'a>>,
     pub max_states: u64,

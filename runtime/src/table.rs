@@ -33,7 +33,7 @@ pub struct Table {
 }
 
 #[inline]
-fn hash(tag: u32, key: &[u64]) -> u64 {
+pub fn hash(tag: u32, key: &[u64]) -> u64 {
     const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
     let mixed =
         key.iter().fold(u64::from(tag), |hash, &word| (hash.rotate_left(29) ^ word).wrapping_mul(ODD));
@@ -188,11 +188,19 @@ impl Table {
         self.index + ((slot + 1 - self.index) & ((1 << self.index_bits) - 1))
     }
 
-    /// Starts to fetch the slot that a key will probe or, once that has arrived, the entry that it names.
+    /// Starts to fetch the slot that a key with this hash will probe.
     #[inline]
-    pub fn anticipate(&self, memory: &[u64], key: &[u64], entry: bool) {
-        let slot = &memory[self.home(hash(0, key))];
-        prefetch(if entry { memory.as_ptr().wrapping_add(*slot as u32 as usize + 1) } else { slot });
+    pub fn fetch_slot(&self, memory: &[u64], hash: u64) {
+        prefetch(memory.as_ptr().wrapping_add(self.home(hash)));
+    }
+
+    /// Once that has arrived: starts to fetch the entry that the key probably equals, in that slot or the next.
+    #[inline]
+    pub fn fetch_entry(&self, memory: &[u64], hash: u64) {
+        let home = self.home(hash);
+        let slot = memory[if memory[home] >> 32 == hash & 0xFFFF_FFFF { home } else { self.next_slot(home) }];
+        let id = if slot >> 32 == hash & 0xFFFF_FFFF { slot as u32 as Id } else { FIRST };
+        prefetch(memory.as_ptr().wrapping_add(id + 1));
     }
 
     /// Room in which to write the key for [`Table::intern_staged`].
@@ -205,7 +213,18 @@ impl Table {
     /// The id of a key, and whether it is new. A new entry's own word is zero.
     #[inline]
     pub fn intern(&mut self, memory: &mut [u64], tag: u32, key: &[u64]) -> Result<(Id, bool), Status> {
-        match self.probe(memory, tag, key) {
+        self.intern_hashed(memory, tag, key, hash(tag, key))
+    }
+
+    #[inline(always)]
+    pub fn intern_hashed(
+        &mut self,
+        memory: &mut [u64],
+        tag: u32,
+        key: &[u64],
+        hash: u64,
+    ) -> Result<(Id, bool), Status> {
+        match self.probe_hashed(memory, tag, key, hash) {
             Ok(id) => Ok((id, false)),
             Err(vacancy) => {
                 memory[self.stage(key.len())?].copy_from_slice(key);
@@ -222,7 +241,11 @@ impl Table {
     /// The key's id, or the free slot for it and its hash.
     #[inline]
     pub fn probe(&self, memory: &[u64], tag: u32, key: &[u64]) -> Result<Id, (usize, u64)> {
-        let hash = hash(tag, key);
+        self.probe_hashed(memory, tag, key, hash(tag, key))
+    }
+
+    #[inline(always)]
+    fn probe_hashed(&self, memory: &[u64], tag: u32, key: &[u64], hash: u64) -> Result<Id, (usize, u64)> {
         let mut slot = self.home(hash);
         while memory[slot] != 0 {
             let id = memory[slot] as u32 as Id;

@@ -194,6 +194,11 @@ impl Induction {
                 return Ok((root, self.left));
             }
             // If nothing has changed, nothing will.
+            if !self.changed && done < self.kept {
+                let settled = rows.layers[done as usize];
+                rows.layers[..done as usize].fill(settled);
+                return Ok((root, space.horizon));
+            }
             let skip_to = if self.changed { 0 } else { space.horizon - self.kept.saturating_sub(1) };
             (self.left, self.row, self.pass) = ((self.left + 1).max(skip_to), 1 - self.row, 0);
         }

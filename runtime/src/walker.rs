@@ -4,10 +4,11 @@
 //! is thus enumerated lazily, at no more than twice the cost.
 
 use crate::Status;
-use crate::abi::{Env, NEVER, Shape, address, exit, flag, label, tape};
+use crate::abi::{Env, NEVER, NONE, Shape, address, exit, flag, label, tape};
 use crate::processor::{Interrupt, Processor, spend};
 use crate::table::Id;
 use crate::tape::Tape;
+use core::ops::Range;
 
 const FIRST_WINDOW: usize = 64;
 /// Above this many words, the options that wait are dropped and fetched again later.
@@ -65,7 +66,7 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     #[inline]
-    fn at(shape: &Shape, words: &'a [u64]) -> Record<'a> {
+    pub fn at(shape: &Shape, words: &'a [u64]) -> Record<'a> {
         if words[0] == label::FINISH {
             return Record { label: label::FINISH, header: &words[..1], configuration: &[] };
         }
@@ -74,9 +75,43 @@ impl<'a> Record<'a> {
     }
 
     #[inline]
-    fn length(&self) -> usize {
+    pub fn length(&self) -> usize {
         self.header.len() + self.configuration.len()
     }
+}
+
+/// Writes records from the start of a range, and starts none after its end, where one must still fit. Returns
+/// where they end, and why.
+#[inline]
+fn list(
+    processor: &mut Processor,
+    stack: &mut [u64],
+    starts: Range<usize>,
+    skip: usize,
+    request: Request,
+) -> Result<(usize, Result<u64, Status>), Status> {
+    let base = address(stack.as_mut_ptr());
+    let mut env = Env {
+        out: base + 8 * starts.start as u64,
+        out_limit: base + 8 * starts.end as u64,
+        skip: skip as u64,
+        wanted: request.wanted.map_or(0, |wanted| address(wanted)),
+        deadline: NEVER,
+        flags: if request.listing == Listing::Deferred { flag::DEFER } else { 0 },
+        ..Env::default()
+    };
+    let explores = request.listing == Listing::Explored;
+    // Only exploration lists the outcomes of chance. They are nothing that a plan can depend on.
+    let mut outcomes = None;
+    if explores && processor.machine.shape.random_word != NONE {
+        outcomes = Some(Tape::default());
+    }
+    (processor.call().silent, processor.tape) = (0, outcomes.as_mut().map_or(tape::FIRST, Tape::open));
+    let entry = if explores { processor.machine.explore } else { processor.machine.expand };
+    // SAFETY: the configuration came from this machine, and a record fits at the limit.
+    let exit = unsafe { processor.enter(entry, request.configuration.as_ptr(), &mut env) };
+    outcomes.as_ref().map_or(Ok(()), Tape::check)?;
+    Ok((((env.out - base) / 8) as usize, exit))
 }
 
 impl Walker {
@@ -134,25 +169,8 @@ impl Walker {
         let wanted_words = top.taken.max(FIRST_WINDOW).saturating_mul(header + request.configuration.len());
         let limit = last_start.ok_or(Status::NoRoom)?.min(top.start.saturating_add(wanted_words));
         spend(budget, 1)?;
-        let base = address(stack.as_mut_ptr());
-        let mut env = Env {
-            out: base + 8 * top.start as u64,
-            out_limit: base + 8 * limit as u64,
-            skip: top.taken as u64,
-            wanted: request.wanted.map_or(0, |wanted| address(wanted)),
-            deadline: NEVER,
-            flags: if request.listing == Listing::Deferred { flag::DEFER } else { 0 },
-            ..Env::default()
-        };
-        let explores = request.listing == Listing::Explored;
-        let mut tape = Tape::default();
-        // Only exploration lists the outcomes of chance. They are nothing that a plan can depend on.
-        (processor.call().silent, processor.tape) = (0, if explores { tape.open() } else { tape::FIRST });
-        let entry = if explores { processor.machine.explore } else { processor.machine.expand };
-        // SAFETY: the configuration came from this machine, and a record fits at the limit.
-        let exit = unsafe { processor.enter(entry, request.configuration.as_ptr(), &mut env) };
-        tape.check()?;
-        (top.next, top.end) = (top.start, ((env.out - base) / 8) as usize);
+        let (end, exit) = list(processor, stack, top.start..limit, top.taken, request)?;
+        (top.next, top.end) = (top.start, end);
         top.more = exit != Ok(exit::DONE);
         if processor.machine.witnesses() && request.listing != Listing::Deferred && top.next < top.end {
             let (window, spare) = stack.split_at_mut(top.end);
@@ -163,6 +181,16 @@ impl Walker {
             Err(status) if top.next == top.end => Err(status.into()),
             _ => Ok(()),
         }
+    }
+
+    /// Writes all of a configuration's options, and returns their length. Fails unless nothing gets in the way.
+    #[inline]
+    pub fn list_all(processor: &mut Processor, room: &mut [u64], request: Request) -> Result<usize, Status> {
+        let shape = processor.machine.shape;
+        let limit =
+            room.len().checked_sub((shape.record_header + shape.max_words) as usize).ok_or(Status::NoRoom)?;
+        let (end, exit) = list(processor, room, 0..limit, 0, request)?;
+        if exit? == exit::DONE { Ok(end) } else { Err(Status::NoRoom) }
     }
 
     /// The next option of the configuration on top, without its action's effects.

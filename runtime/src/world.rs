@@ -8,8 +8,9 @@ use crate::chain::{Dynamics, Stop};
 use crate::processor::Processor;
 use crate::projection::Projection;
 
-/// States are compared for cycles every so many actions, at the least.
-const CYCLE_CHECK_INTERVAL: u64 = 256;
+/// States are compared for cycles every so many actions, at the least. The interval doubles whenever a state
+/// is saved, up to the second figure: a check costs some tens of actions, but long cycles take longer to find.
+const CYCLE_CHECK_INTERVAL: [u64; 2] = [256, 2048];
 
 pub(crate) struct World<'a> {
     pub configuration: &'a mut [u64],
@@ -195,15 +196,14 @@ impl Dynamics for World<'_> {
             || processor.machine.narrow.is_some()
             || self.rules.one_action;
         let (mut since_check, mut rounds, mut next_save, mut saved) = (0, 0u64, 0, 0);
+        let mut pace = CYCLE_CHECK_INTERVAL[0];
         self.action_words = 0;
         if self.rules.until.is_some_and(|until| exceeds(shape.now(self.configuration), until)) {
             return Ok(Stop::Ended);
         }
         loop {
-            let (interval, before) = (
-                CYCLE_CHECK_INTERVAL.max(shape.length(self.configuration) as u64),
-                shape.now(self.configuration),
-            );
+            let (interval, before) =
+                (pace.max(shape.length(self.configuration) as u64), shape.now(self.configuration));
             // One action past the limit shows that the limit is passed.
             let allowed = if single {
                 1
@@ -247,6 +247,9 @@ impl Dynamics for World<'_> {
                     self.saved[..split].copy_from_slice(&self.configuration[..split]);
                     self.saved[split..length].copy_from_slice(&self.processes[..length - split]);
                     (saved, next_save) = (length, 2 * rounds + 1);
+                    if !single {
+                        pace = (2 * pace).min(CYCLE_CHECK_INTERVAL[1]);
+                    }
                 }
                 self.patience = self.patience.saturating_sub(since_check);
                 if self.patience == 0 {

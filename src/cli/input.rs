@@ -73,6 +73,17 @@ impl Lines {
         Ok(Some(line.trim_start_matches('\u{feff}').trim_end()))
     }
 
+    /// The text that is waiting to be read; none inside a comment.
+    pub fn arrived(&self) -> &[u8] {
+        if self.in_comment { &[] } else { self.reader.buffer() }
+    }
+
+    /// Passes over whole lines that have arrived and open no comment.
+    pub fn pass(&mut self, bytes: usize, lines: usize) {
+        self.reader.consume(bytes);
+        self.number += lines;
+    }
+
     /// Ends a comment that the last line left open, and tells whether there was one.
     pub fn close_comment(&mut self) -> bool {
         std::mem::take(&mut self.in_comment)

@@ -2,11 +2,13 @@
 //!
 //! `GOLOGC_SEEDS=100..5000` runs other seeds. Each test draws its own program from a seed.
 
+mod breadth;
 mod commands;
 mod decisions;
 mod knowledge;
 mod printed;
 mod probability;
+mod relations;
 mod sampling;
 mod time;
 mod traces;

@@ -1,7 +1,7 @@
 //! `project --samples` must estimate what exact projection computes, on any number of threads.
 
 use super::probability::{DRAWING, WITH_PROCESSES, is_uncertain};
-use super::{Coverage, FILE_NAME, Trial, programs};
+use super::{C_STRIDE, Coverage, FILE_NAME, Trial, programs};
 use crate::cases::{gologc_json, shell_line};
 use crate::generator::Profile;
 use serde_json::Value as Json;
@@ -33,13 +33,16 @@ fn assert_samples_agree(trial: &Trial, source: &str, seed: u64) {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let path = folder.path().join(FILE_NAME);
     std::fs::write(&path, source).expect("the program is written");
-    let sample = |threads: u32| {
-        let flags = format!("--samples {SAMPLES} --seed {seed} --threads {threads}");
+    let sample = |flags: &str| {
+        let flags = format!("--samples {SAMPLES} --seed {seed} {flags}");
         let args: Vec<String> =
             trial.args.iter().cloned().chain(flags.split(' ').map(str::to_owned)).collect();
         gologc_json(&path, &args, "")
     };
-    let (exact, alone, shared) = (gologc_json(&path, &trial.args, ""), sample(1), sample(3));
+    // Effects that are called cannot run ahead of their draw, so this also compares two ways to compile a draw.
+    let other =
+        if seed.is_multiple_of(C_STRIDE) { "--threads 3 --backend c" } else { "--threads 3 --unfold 0" };
+    let (exact, alone, shared) = (gologc_json(&path, &trial.args, ""), sample("--threads 1"), sample(other));
     assert!(
         alone.code == 0 && alone.fields() == shared.fields() && estimates(&exact.fields(), &alone.fields()),
         "{source}\nGOLOGC_SEEDS={seed}..{}\ncommand: {}\n\

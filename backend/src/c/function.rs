@@ -157,6 +157,7 @@ impl Printer<'_, '_> {
             Op::Add => plain("+"),
             Op::Sub => plain("-"),
             Op::Mul => plain("*"),
+            Op::MulFolded => format!("foldedProduct({x}, {y})"),
             Op::Div => format!("(uint64_t)({})", signed("/")),
             Op::Rem => format!("(uint64_t)({})", signed("%")),
             Op::DivUnsigned => plain("/"),

@@ -56,6 +56,12 @@ static uint64_t trailingZeros(uint64_t word) {
 #endif
 }
 
+static uint64_t foldedProduct(uint64_t a, uint64_t b) {
+    uint64_t low = (a & 0xffffffffull) * (b & 0xffffffffull), across = (a >> 32) * (b & 0xffffffffull) + (low >> 32);
+    uint64_t down = (a & 0xffffffffull) * (b >> 32) + (across & 0xffffffffull);
+    return a * b ^ ((a >> 32) * (b >> 32) + (across >> 32) + (down >> 32));
+}
+
 static uint64_t sumOverflows(uint64_t a, uint64_t b) {
     return (((a + b) ^ a) & ((a + b) ^ b)) >> 63;
 }

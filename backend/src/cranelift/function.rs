@@ -3,12 +3,12 @@
 use super::{Declared, Destination, address_of, internal, word_signature};
 use crate::Error;
 use crate::lir::{self, Exit, Instruction, Op, Operand, Symbol, UnaryOp, Value};
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I64, I128};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use cranelift_frontend::{FunctionBuilder, Switch, Variable};
 use cranelift_module::{Linkage, Module};
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 /// Up to so many cases, comparisons are faster than a jump table.
 const FEW_CASES: usize = 8;
@@ -40,7 +40,7 @@ pub fn translate<'a>(
         builder,
         variables,
         locals: vec![None; uses.len()],
-        origins: HashMap::new(),
+        origins: HashMap::default(),
     };
     let entry = this.builder.create_block();
     let blocks: HashMap<lir::Block, ir::Block> =
@@ -65,7 +65,7 @@ pub fn translate<'a>(
         for instruction in &function[block].instructions {
             this.instruction(instruction)?;
         }
-        this.exit(&function[block].exit, &blocks)?;
+        this.exit(&function[block].exit, function[block].goes_on_if_true, &blocks)?;
         for target in function[block].exit.targets() {
             edges_to_come[target.index()] -= 1;
             if edges_to_come[target.index()] == 0 {
@@ -212,11 +212,17 @@ impl Translator<'_> {
         {
             return self.overflows_without_flags(op, x, y);
         }
+        // A shift and a sum are one instruction on most processors, and faster than a product.
+        if let (Op::Mul, Operand::Const(factor @ (3 | 5 | 9))) = (op, b) {
+            let shifted = self.builder.ins().ishl_imm_u(x, i64::from((factor - 1).trailing_zeros()));
+            return self.builder.ins().iadd(x, shifted);
+        }
         let ins = self.builder.ins();
         match op {
             Op::Add => ins.iadd(x, y),
             Op::Sub => ins.isub(x, y),
             Op::Mul => ins.imul(x, y),
+            Op::MulFolded => self.folded_product(x, y),
             Op::Div => ins.sdiv(x, y),
             Op::Rem => ins.srem(x, y),
             Op::DivUnsigned => ins.udiv(x, y),
@@ -245,6 +251,13 @@ impl Translator<'_> {
         }
     }
 
+    fn folded_product(&mut self, x: ir::Value, y: ir::Value) -> ir::Value {
+        let [x, y] = [x, y].map(|factor| self.builder.ins().uextend(I128, factor));
+        let product = self.builder.ins().imul(x, y);
+        let (low, high) = self.builder.ins().isplit(product);
+        self.builder.ins().bxor(low, high)
+    }
+
     /// Cranelift has no signed overflow checks for RISC-V.
     fn overflows_without_flags(&mut self, op: Op, x: ir::Value, y: ir::Value) -> ir::Value {
         let builder = &mut self.builder;
@@ -263,14 +276,23 @@ impl Translator<'_> {
         builder.ins().icmp(IntCC::NotEqual, actual, expected)
     }
 
-    fn exit(&mut self, exit: &Exit, blocks: &HashMap<lir::Block, ir::Block>) -> Result<(), Error> {
+    fn exit(
+        &mut self,
+        exit: &Exit,
+        goes_on_if_true: bool,
+        blocks: &HashMap<lir::Block, ir::Block>,
+    ) -> Result<(), Error> {
         match exit {
             Exit::Jump(target) => {
                 self.builder.ins().jump(blocks[target], &[]);
             }
             Exit::Branch(condition, yes, no) => {
                 let condition = self.condition(*condition);
-                self.builder.ins().brif(condition, blocks[yes], &[], blocks[no], &[]);
+                // Cranelift lays out the second target first.
+                match self.negation(condition, goes_on_if_true) {
+                    Some(negation) => self.builder.ins().brif(negation, blocks[no], &[], blocks[yes], &[]),
+                    None => self.builder.ins().brif(condition, blocks[yes], &[], blocks[no], &[]),
+                };
             }
             Exit::Switch(value, cases, default) if cases.len() <= FEW_CASES => {
                 let mut cases: Vec<_> = cases.iter().map(|(case, target)| (*case, blocks[target])).collect();
@@ -290,6 +312,21 @@ impl Translator<'_> {
             Exit::Suspend { .. } | Exit::Resume(..) => return Err(internal(exit)),
         }
         Ok(())
+    }
+
+    /// The opposite of a condition, if that is wanted and costs nothing.
+    fn negation(&mut self, condition: ir::Value, wanted: bool) -> Option<ir::Value> {
+        let dfg = &self.builder.func.dfg;
+        match dfg.value_def(condition).inst().map(|inst| dfg.insts[inst]) {
+            _ if !wanted => None,
+            Some(ir::InstructionData::IntCompare { args: [a, b], cond, .. }) => {
+                Some(self.builder.ins().icmp(cond.complement(), a, b))
+            }
+            _ if dfg.value_type(condition) == I64 => {
+                Some(self.builder.ins().icmp_imm_s(IntCC::Equal, condition, 0))
+            }
+            _ => None,
+        }
     }
 
     fn bisect(&mut self, value: ir::Value, cases: &[(u64, ir::Block)], default: ir::Block) {

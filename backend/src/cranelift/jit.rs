@@ -18,14 +18,14 @@ impl Loaded {
     /// With `listing`, also appends the Cranelift IR to it.
     pub fn new(source: &Module, machine: DataId, listing: Option<&mut String>) -> Result<Loaded, Error> {
         let isa = finish_isa(cranelift_native::builder().map_err(internal)?, false)?;
-        let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
+        let mut builder = JITBuilder::with_isa(isa.clone(), cranelift_module::default_libcall_names());
         builder.symbols(crate::engines::addresses());
         // One reservation keeps code and data within reach of relative addresses.
         builder.memory_provider(Box::new(
             ArenaMemoryProvider::new_with_size(room_for(source)).map_err(internal)?,
         ));
         let mut module = JITModule::new(builder);
-        let declared = define(&mut module, source, Destination::Memory, listing)?;
+        let declared = define(&mut module, &*isa, source, Destination::Memory, listing)?;
         module.finalize_definitions().map_err(internal)?;
         let machine = module.get_finalized_data(declared.data[machine.index()]).0.cast();
         Ok(Loaded { module: Some(module), machine })
@@ -41,7 +41,7 @@ fn room_for(source: &Module) -> usize {
     let blocks =
         source.functions.iter().flat_map(|function| function.order.iter().map(|&block| &function[block]));
     let code: usize = blocks
-        .map(|block| (block.instructions.len() + block.exit.targets().len() + 1) * BYTES_PER_INSTRUCTION)
+        .map(|block| (block.instructions.len() + block.exit.targets().count() + 1) * BYTES_PER_INSTRUCTION)
         .sum();
     let data = source.data.iter().map(|data| match data {
         Data::Words(words) => 8 * words.len(),

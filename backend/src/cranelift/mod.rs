@@ -8,13 +8,14 @@ mod object;
 pub use jit::Loaded;
 pub use object::object_file;
 
-use crate::Error;
 use crate::lir::{self, Data, Symbol};
+use crate::{Error, parallel};
+use cranelift_codegen::Context;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, types};
-use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
+use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleReloc};
 
 /// A step entry up to this size is copied into its export, as a second frame would be much of its cost.
 const INLINED_BLOCKS: usize = 200;
@@ -67,7 +68,8 @@ fn word_signature(module: &dyn Module, parameters: usize) -> ir::Signature {
 
 /// Defines everything. With `listing`, also appends each function's Cranelift IR to it.
 fn define(
-    module: &mut dyn Module,
+    module: &mut (dyn Module + Send),
+    isa: &dyn TargetIsa,
     source: &lir::Module,
     destination: Destination,
     mut listing: Option<&mut String>,
@@ -91,24 +93,30 @@ fn define(
     let step_entry =
         source.exports.iter().find_map(|export| Some(declared.functions[export.shortcut?.entry.index()]));
     let mut small_entry = None;
-    for (function, &id) in source.functions.iter().zip(&declared.functions) {
-        context.func.signature = word_signature(module, function.parameters);
+    let translated = source.functions.iter().zip(&declared.functions).map(|(function, &id)| {
+        let mut body = ir::Function::with_name_signature(
+            Default::default(),
+            word_signature(module, function.parameters),
+        );
         function::translate(
             module,
             &declared,
             function,
-            FunctionBuilder::new(&mut context.func, &mut builder_context),
+            FunctionBuilder::new(&mut body, &mut builder_context),
         )?;
         if let Some(listing) = &mut listing {
-            **listing += &format!("; {}\n{}\n", function.name.escape_debug(), context.func.display());
+            **listing += &format!("; {}\n{}\n", function.name.escape_debug(), body.display());
         }
         // Cranelift's inliner copies data symbols without renumbering them, so they would name other things.
-        let names_data = !context.func.global_values.is_empty();
+        let names_data = !body.global_values.is_empty();
         if Some(id) == step_entry && function.order.len() <= INLINED_BLOCKS && !names_data {
-            small_entry = Some(context.func.clone());
+            small_entry = Some(body.clone());
         }
-        module.define_function(id, &mut context).map_err(internal)?;
-        module.clear_context(&mut context);
+        Ok((id, body))
+    });
+    for compiled in parallel::map(source.block_count(), translated, |translated| compile(isa, translated?)) {
+        let Compiled { id, alignment, bytes, relocations } = compiled?;
+        module.define_function_bytes(id, alignment, &bytes, &relocations).map_err(internal)?;
     }
     for (data, &id) in source.data.iter().zip(&declared.data) {
         let description = describe(module, &declared, data)?;
@@ -118,6 +126,27 @@ fn define(
         exports::define(module, &declared, export, small_entry.as_ref(), &mut context, &mut builder_context)?;
     }
     Ok(declared)
+}
+
+struct Compiled {
+    id: FuncId,
+    alignment: u64,
+    bytes: Vec<u8>,
+    relocations: Vec<ModuleReloc>,
+}
+
+fn compile(isa: &dyn TargetIsa, (id, body): (FuncId, ir::Function)) -> Result<Compiled, Error> {
+    let mut context = Context::for_function(body);
+    context.compile(isa, &mut Default::default()).map_err(|error| internal(error.inner))?;
+    let buffer = &context.compiled_code().ok_or_else(|| internal(id))?.buffer;
+    let relocations =
+        buffer.relocs().iter().map(|relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, id));
+    Ok(Compiled {
+        id,
+        alignment: buffer.alignment.into(),
+        bytes: buffer.data().to_vec(),
+        relocations: relocations.collect(),
+    })
 }
 
 fn describe(module: &mut dyn Module, declared: &Declared, data: &Data) -> Result<DataDescription, Error> {

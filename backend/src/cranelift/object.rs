@@ -25,10 +25,11 @@ pub fn object_file(source: &Module, target: Target) -> Result<Vec<u8>, Error> {
     }
     let isa = finish_isa(isa, target.is_position_independent())?;
     let mut builder =
-        ObjectBuilder::new(isa, "controller", cranelift_module::default_libcall_names()).map_err(internal)?;
+        ObjectBuilder::new(isa.clone(), "controller", cranelift_module::default_libcall_names())
+            .map_err(internal)?;
     builder.per_function_section(true).per_data_object_section(true);
     let mut module = ObjectModule::new(builder);
-    let declared = define(&mut module, source, Destination::File, None)?;
+    let declared = define(&mut module, &*isa, source, Destination::File, None)?;
     let mut product = module.finish();
     if !target.is_position_independent() {
         // Cranelift marks all data with pointers as writable.

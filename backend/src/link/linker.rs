@@ -12,6 +12,10 @@ pub struct Linker<'a> {
     pub scratch: &'a Scratch,
 }
 
+fn ld() -> Tool {
+    Tool::overridable("LD", "ld", "binutils")
+}
+
 fn lld() -> Tool {
     llvm_tool("rust-lld", "lld", "lld").args(["-flavor", "gnu"])
 }
@@ -19,9 +23,9 @@ fn lld() -> Tool {
 impl Linker<'_> {
     /// One object of all that the roots need. Only they are global in it, so that several controllers link
     /// into one program, beside any C library.
-    pub fn combine(&self, inputs: &[&Path], roots: &[&str]) -> Result<PathBuf, Error> {
+    pub fn combine(&self, inputs: &[PathBuf], roots: &[&str]) -> Result<PathBuf, Error> {
         let (ld, mut objcopy) = if self.target.is_host() {
-            (Tool::overridable("LD", "ld", "binutils"), Tool::overridable("OBJCOPY", "objcopy", "binutils"))
+            (ld(), Tool::overridable("OBJCOPY", "objcopy", "binutils"))
         } else {
             // The builtins carry bitcode, which a linker's plugin would take for the whole object.
             (
@@ -54,22 +58,39 @@ impl Linker<'_> {
         Ok(output)
     }
 
-    pub fn shared_library(&self, object: &Path, soname: &OsStr) -> Result<PathBuf, Error> {
+    /// It holds what the exports need, and shows only them. Objects that are not `plain` came from a C compiler.
+    pub fn shared_library(
+        &self,
+        objects: &[PathBuf],
+        exports: &[&str],
+        soname: &OsStr,
+        plain: bool,
+    ) -> Result<PathBuf, Error> {
         let output = self.scratch.path("linked.so");
-        let linker = if self.target.is_host() {
-            Tool::overridable("CC", "cc", "gcc").args([
-                "-shared",
-                "-nostartfiles",
-                "-Wl,--strip-debug,-z,defs,-z,noexecstack",
-                "-Xlinker",
-                "-soname",
-                "-Xlinker",
-            ])
-        } else {
-            // `memcpy` and its kin are left to the C library of the program that loads this.
-            lld().args(["-shared", "--hash-style=both", "-z", "noexecstack", "-soname"])
+        let script =
+            self.scratch.write("exports.map", format!("{{ global: {}; local: *; }};", exports.join("; ")))?;
+        let mut options = ["--gc-sections", "--strip-debug", "--eh-frame-hdr", "-z", "noexecstack"]
+            .map(OsStr::new)
+            .to_vec();
+        options.extend(["-soname".as_ref(), soname, "--version-script".as_ref(), script.as_os_str()]);
+        let link = |linker: Tool| linker.args(["-shared", "-o"]).args([&output]).args(objects);
+        let directly = |linker| link(linker).args(["--hash-style=both"]).args(&options);
+        let with_driver = || {
+            let options = options.iter().flat_map(|&option| ["-Xlinker".as_ref(), option]);
+            link(Tool::overridable("CC", "cc", "gcc"))
+                .args(["-nostartfiles", "-Wl,-z,defs"])
+                .args(options)
+                .run()
         };
-        linker.args([soname, "-o".as_ref()]).args([&output, object]).run()?;
+        if !self.target.is_host() {
+            // `memcpy` and its kin are left to the C library of the program that loads this.
+            directly(lld()).run()
+        } else if plain && cfg!(target_env = "gnu") && std::env::var_os("CC").is_none() {
+            // A compiler's driver would take a third of a small build, but it knows where an unusual system keeps libc.
+            directly(ld()).args(["-z", "defs", "-l:libc.so.6"]).run().or_else(|_| with_driver())
+        } else {
+            with_driver()
+        }?;
         Ok(output)
     }
 }

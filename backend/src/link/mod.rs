@@ -76,23 +76,27 @@ impl Job {
         let scratch = Scratch::new()?;
         let linker = Linker { target: self.target, scratch: &scratch };
         let exports: Vec<&str> = module.exports.iter().map(|export| export.name.as_str()).collect();
-        let mut object = self.compile(library, &scratch)?;
+        let mut objects = vec![self.compile(library, &scratch)?];
         if format.has_runtime(self.target) {
             let runtime = Runtime::of(self.target, &scratch, self.progress)?;
-            let inputs = [object.as_path(), &runtime.object].into_iter().chain(runtime.builtins.as_deref());
-            object = linker.combine(&inputs.collect::<Vec<_>>(), &exports)?;
+            objects.extend([runtime.object].into_iter().chain(runtime.builtins));
+            // Starting tools is most of a small build, and the host's shared libraries need only one.
+            if format != Format::Shared || !self.target.is_host() {
+                objects = vec![linker.combine(&objects, &exports)?];
+            }
         }
-        let (online, code) =
-            (ONLINE_EXPORTS.map(|suffix| format!("{}_{suffix}", library.name)), read(&object)?);
-        let flash = Flash {
-            online_bytes: inspect::bytes_needed_by(&code, &online.each_ref().map(String::as_str))?,
-            all_bytes: inspect::bytes_needed_by(&code, &exports)?,
-        };
-        let bytes = match format {
-            Format::Shared => read(&linker.shared_library(&object, file_name)?)?,
-            Format::Static => read(&linker.archive(&object)?)?,
-            Format::Object | Format::Source => code,
-        };
+        let online = ONLINE_EXPORTS.map(|suffix| format!("{}_{suffix}", library.name));
+        let code = objects.iter().map(|object| read(object)).collect::<Result<Vec<_>, _>>()?;
+        let [online_bytes, all_bytes] =
+            inspect::bytes_needed_by(&code, [&online.each_ref().map(String::as_str), &exports])?;
+        let flash = Flash { online_bytes, all_bytes };
+        let bytes = read(&match format {
+            Format::Shared => {
+                linker.shared_library(&objects, &exports, file_name, self.backend == Backend::Cranelift)?
+            }
+            Format::Static => linker.archive(&objects[0])?,
+            Format::Object | Format::Source => objects.remove(0),
+        })?;
         Ok(Product { bytes, flash: Some(flash) })
     }
 
@@ -104,8 +108,7 @@ impl Job {
         let defined = inspect::definitions(&read(&runtime.object)?)?;
         let roots: Vec<&str> =
             defined.iter().map(String::as_str).filter(|name| name.starts_with("golog_")).collect();
-        let inputs: Vec<&Path> =
-            [runtime.object.as_path()].into_iter().chain(runtime.builtins.as_deref()).collect();
+        let inputs: Vec<PathBuf> = [runtime.object].into_iter().chain(runtime.builtins).collect();
         read(&linker.archive(&linker.combine(&inputs, &roots)?)?)
     }
 

@@ -11,7 +11,7 @@ pub struct Builder {
     current: Option<Block>,
 }
 
-fn fold(op: Op, a: Operand, b: Operand) -> Option<Operand> {
+pub(super) fn fold(op: Op, a: Operand, b: Operand) -> Option<Operand> {
     use Operand::Const;
     let real = |bits: i64| f64::from_bits(bits as u64);
     Some(match (op, a, b) {
@@ -24,6 +24,9 @@ fn fold(op: Op, a: Operand, b: Operand) -> Option<Operand> {
             Op::Xor => x ^ y,
             Op::ShiftLeft => x.wrapping_shl(y as u32),
             Op::ShiftRight => (x as u64).wrapping_shr(y as u32) as i64,
+            Op::ShiftRightSigned => x.wrapping_shr(y as u32),
+            Op::DivUnsigned => (x as u64).checked_div(y as u64)? as i64,
+            Op::RemUnsigned => (x as u64).checked_rem(y as u64)? as i64,
             Op::Equal => (x == y).into(),
             Op::NotEqual => (x != y).into(),
             Op::Less => (x < y).into(),
@@ -48,7 +51,7 @@ fn fold(op: Op, a: Operand, b: Operand) -> Option<Operand> {
 
 impl Builder {
     pub fn new(name: &str, parameters: usize) -> Builder {
-        let variables = vec![Variable { global: true }; parameters];
+        let variables = vec![Variable { global: true, range: None }; parameters];
         let function = Function { name: name.to_owned(), parameters, variables, ..Function::default() };
         let mut builder = Builder { function, current: None };
         let entry = builder.block();
@@ -108,6 +111,21 @@ impl Builder {
         let var = self.variable();
         self.set(var, value);
         var
+    }
+
+    /// The same value, with the promise that it is in a range.
+    pub fn within(&mut self, value: Operand, range: Interval) -> Operand {
+        if range == Interval::FULL || matches!(value, Operand::Const(_)) {
+            return value;
+        }
+        let var = self.copy(value);
+        self.function[var].range = Some(range);
+        var.into()
+    }
+
+    /// Marks the branch that will end the present block as one that chance decides.
+    pub fn mark_random(&mut self) {
+        self.current.into_iter().for_each(|block| self.function[block].random = true);
     }
 
     fn push(&mut self, instruction: Instruction) {
@@ -220,6 +238,7 @@ impl Builder {
             Operand::Var(_) if self.current.is_some() => {
                 let next = self.block();
                 let (yes, no) = if truth { (target, next) } else { (next, target) };
+                self.current.into_iter().for_each(|block| self.function[block].goes_on_if_true = !truth);
                 self.exit(Exit::Branch(condition, yes, no));
                 self.start(next);
             }

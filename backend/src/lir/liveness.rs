@@ -26,15 +26,16 @@ impl Function {
         (uses, definitions)
     }
 
-    pub(super) fn live_in(&self, wanted: impl Fn(Var) -> bool) -> Vec<Vec<Var>> {
+    pub(super) fn predecessors(&self) -> Vec<Vec<Block>> {
         let mut predecessors = vec![Vec::new(); self.blocks.len()];
         for &block in &self.order {
-            self[block]
-                .exit
-                .targets()
-                .into_iter()
-                .for_each(|target| predecessors[target.index()].push(block));
+            self[block].exit.targets().for_each(|target| predecessors[target.index()].push(block));
         }
+        predecessors
+    }
+
+    pub(super) fn live_in(&self, wanted: impl Fn(Var) -> bool) -> Vec<Vec<Var>> {
+        let predecessors = self.predecessors();
         let (uses, definitions) = self.uses_and_definitions();
         let mut live: Vec<Vec<Var>> = vec![Vec::new(); self.blocks.len()];
         let mut sets = vec![None; self.blocks.len()];

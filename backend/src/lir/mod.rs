@@ -6,14 +6,19 @@
 mod builder;
 mod liveness;
 mod print;
+mod propagate;
 mod prune;
+mod ranges;
 mod records;
+mod rotate;
+mod speculate;
 mod split;
 
 pub use builder::Builder;
 pub use records::StackUse;
 
 use gologc_frontend::arena_ids;
+use gologc_frontend::interval::Interval;
 
 arena_ids!(Module { FunctionId => functions: Function, DataId => data: Data });
 arena_ids!(Function { Block => blocks: BasicBlock, Var => variables: Variable });
@@ -29,6 +34,10 @@ impl Module {
     pub fn add_function(&mut self, function: Function) -> FunctionId {
         self.functions.push(function);
         FunctionId::new(self.functions.len() - 1)
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.functions.iter().map(|function| function.order.len()).sum()
     }
 
     pub fn add_data(&mut self, data: Data) -> DataId {
@@ -95,6 +104,8 @@ pub struct Function {
 pub struct Variable {
     /// Backtracking and returning leave it as it is.
     pub global: bool,
+    /// Whatever it is set to is known to be in this range.
+    pub range: Option<Interval>,
 }
 
 #[derive(Clone, Default)]
@@ -102,6 +113,10 @@ pub struct BasicBlock {
     pub instructions: Vec<Instruction>,
     pub exit: Exit,
     pub cold: bool,
+    /// It ends in a branch that chance decides.
+    pub random: bool,
+    /// It ends in a branch whose first target is the path that goes on.
+    pub goes_on_if_true: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -135,11 +150,13 @@ impl From<i32> for Operand {
 }
 
 /// Arithmetic wraps, and shifts count modulo 64. Comparisons give 0 or 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Add,
     Sub,
     Mul,
+    /// The exclusive or of the two halves of the whole, unsigned product.
+    MulFolded,
     /// The divisions must not overflow or divide by zero.
     Div,
     Rem,
@@ -251,6 +268,16 @@ impl Instruction {
         };
         variables(fixed.into_iter().chain(list.iter().copied()))
     }
+
+    fn operands_mut(&mut self) -> Vec<&mut Operand> {
+        match self {
+            Instruction::Set(_, Value::Copy(a) | Value::Unary(_, a) | Value::Load(a, _)) => vec![a],
+            Instruction::Store(a, _, b) | Instruction::Set(_, Value::Binary(_, a, b)) => vec![a, b],
+            Instruction::Set(_, Value::Select(a, b, c)) => vec![a, b, c],
+            Instruction::Set(_, Value::Call(_, arguments)) => arguments.iter_mut().collect(),
+            Instruction::Set(_, Value::Address(_) | Value::RecordSize(_) | Value::StackSize) => Vec::new(),
+        }
+    }
 }
 
 impl Exit {
@@ -262,8 +289,14 @@ impl Exit {
         })
     }
 
-    pub fn targets(&self) -> Vec<Block> {
-        self.clone().targets_mut().into_iter().map(|target| *target).collect()
+    pub fn targets(&self) -> impl Iterator<Item = Block> + '_ {
+        let (cases, others) = match *self {
+            Exit::Jump(target) => (&[][..], [Some(target), None]),
+            Exit::Branch(_, a, b) | Exit::Suspend { target: a, next: b, .. } => (&[][..], [Some(a), Some(b)]),
+            Exit::Switch(_, ref cases, default) => (&cases[..], [Some(default), None]),
+            Exit::Return(_) | Exit::Resume(..) => (&[][..], [None; 2]),
+        };
+        cases.iter().map(|case| case.1).chain(others.into_iter().flatten())
     }
 
     fn targets_mut(&mut self) -> Vec<&mut Block> {
@@ -280,7 +313,7 @@ impl Exit {
 
 impl Function {
     fn add_block(&mut self, instructions: Vec<Instruction>, exit: Exit) -> Block {
-        self.blocks.push(BasicBlock { instructions, exit, cold: false });
+        self.blocks.push(BasicBlock { instructions, exit, ..BasicBlock::default() });
         Block::new(self.blocks.len() - 1)
     }
 

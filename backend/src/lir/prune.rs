@@ -37,7 +37,8 @@ impl Function {
     }
 
     fn drop_unused_values(&mut self) {
-        let mut sources: Vec<Vec<Var>> = vec![Vec::new(); self.variables.len()];
+        // For each variable, a linked list of those that it is computed from. Zero ends a list.
+        let (mut first_source, mut sources) = (vec![0; self.variables.len()], vec![(Var(0), 0)]);
         let mut waiting = Vec::new();
         for &block in &self.order {
             waiting.extend(self[block].exit.reads());
@@ -46,14 +47,24 @@ impl Function {
                     Instruction::Store(..) | Instruction::Set(_, Value::Call(..)) => {
                         waiting.extend(instruction.reads())
                     }
-                    Instruction::Set(var, _) => sources[var.index()].extend(instruction.reads()),
+                    Instruction::Set(var, _) => {
+                        for source in instruction.reads() {
+                            sources.push((source, first_source[var.index()]));
+                            first_source[var.index()] = sources.len() as u32 - 1;
+                        }
+                    }
                 }
             }
         }
         let mut needed = vec![false; self.variables.len()];
         while let Some(var) = waiting.pop() {
             needed[var.index()] = true;
-            waiting.append(&mut sources[var.index()]);
+            let mut link = std::mem::take(&mut first_source[var.index()]);
+            while link != 0 {
+                let source;
+                (source, link) = sources[link as usize];
+                waiting.push(source);
+            }
         }
         for block in &mut self.blocks {
             block.instructions.retain(|instruction| match instruction {

@@ -34,7 +34,6 @@ impl Module {
             whole[from]
                 .exit
                 .targets()
-                .into_iter()
                 .filter(|to| part_of[to.index()] != part_of[from.index()])
                 .collect::<Vec<_>>()
         });
@@ -191,19 +190,10 @@ fn renumber_variables(part: &mut Function) {
     for block in &mut part.blocks {
         let mut operands: Vec<&mut Operand> = Vec::new();
         for instruction in &mut block.instructions {
-            match instruction {
-                Instruction::Store(a, _, b) => operands.extend([a, b]),
-                Instruction::Set(var, value) => {
-                    rename(var);
-                    match value {
-                        Value::Copy(a) | Value::Unary(_, a) | Value::Load(a, _) => operands.push(a),
-                        Value::Binary(_, a, b) => operands.extend([a, b]),
-                        Value::Select(a, b, c) => operands.extend([a, b, c]),
-                        Value::Call(_, arguments) => operands.extend(arguments),
-                        Value::Address(_) | Value::RecordSize(_) | Value::StackSize => {}
-                    }
-                }
+            if let Instruction::Set(var, _) = instruction {
+                rename(var);
             }
+            operands.extend(instruction.operands_mut());
         }
         if let Exit::Branch(a, ..) | Exit::Switch(a, ..) = &mut block.exit {
             operands.push(a);

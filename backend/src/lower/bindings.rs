@@ -3,12 +3,10 @@
 //! Each loop is a generator. It leaves the builder in the loop's body, jumps to `done` when it has no
 //! more values, and returns the block that fetches the next.
 
-use super::Shared;
 use super::code::Code;
 use crate::lir::{Block, Op, Operand, Var};
 use gologc_frontend::model::{Binary, Kind, Members, TypeId};
-use gologc_ir::Program;
-use gologc_ir::plan::{Plan, Slice, Source};
+use gologc_ir::plan::{Plan, Scene, Source};
 use gologc_ir::term::{Binder, Bindings, Term, TermId};
 
 /// One round of the search for the least value above the last one.
@@ -38,8 +36,11 @@ impl Code<'_, '_> {
         done: Block,
         counter: Option<Var>,
     ) -> Block {
-        let plan = Plan::new(self.terms, &self.program.layout, binders, conjuncts);
+        let (layout, outer) = (&self.program.layout, self.hoisted.len());
+        let known: Vec<_> = self.hoisted.iter().map(|&(formula, binder, _)| (formula, binder)).collect();
+        let plan = Plan::new(Scene { terms: self.terms, layout, hoisted: &known }, binders, conjuncts);
         plan.before.iter().for_each(|&check| self.jump_if(check, false, done));
+        plan.hoisted.iter().for_each(|hoisted| self.hoist(hoisted));
         let mut next = done;
         for (index, level) in plan.levels.iter().enumerate() {
             let counter = counter.filter(|_| index + 1 == plan.levels.len() && level.checks.is_empty());
@@ -48,6 +49,7 @@ impl Code<'_, '_> {
             self.scope.push((level.binder.var, value));
             level.checks.iter().for_each(|&check| self.jump_if(check, false, next));
         }
+        self.hoisted.truncate(outer);
         next
     }
 
@@ -116,19 +118,6 @@ impl Code<'_, '_> {
         self.count(first, last, done)
     }
 
-    fn each_neighbour(&mut self, slice: &Slice, ty: TypeId, done: Block) -> (Operand, Block) {
-        let (program, parameter) = (self.program, self.model[slice.fluent].parameters[slice.position]);
-        let row = self.instance(slice.fluent, &slice.arguments, Some((slice.position, 0.into(), 1)), done);
-        let table = self.table(Shared::Adjacency(slice.fluent, slice.position), || adjacency(program, slice));
-        let bounds = self.b.index(table, row);
-        let (first, end) = (self.b.load(bounds, 0), self.b.load(bounds, 1));
-        let last = self.b.op(Op::Sub, end, 1);
-        let (at, next) = self.count(first, last, done);
-        let value = self.b.load_at(table, at);
-        self.position(value, self.terms.type_domain(parameter), ty, next);
-        (value, next)
-    }
-
     /// Yields the distinct values that `offer_all` offers. It runs once for each, so sets should be small.
     fn in_rising_order(
         &mut self,
@@ -174,20 +163,4 @@ impl Code<'_, '_> {
         self.b.set(least.best, value);
         self.b.jump(next);
     }
-}
-
-/// Compressed rows: where each row's values start in the table, where the last ends, and the values.
-fn adjacency(program: &Program, slice: &Slice) -> Vec<u64> {
-    let terms = &program.theory.terms;
-    let sizes: Vec<u64> =
-        terms.model[slice.fluent].parameters.iter().filter_map(|&ty| terms.model[ty].size()).collect();
-    let (size, stride) = (sizes[slice.position], sizes[slice.position + 1..].iter().product::<u64>());
-    let ty = &terms.model[terms.model[slice.fluent].parameters[slice.position]];
-    let edge =
-        |(index, _): (u64, i64)| (index / stride / size * stride + index % stride, index / stride % size);
-    let mut edges: Vec<(u64, u64)> = terms.initial[slice.fluent.index()].exceptions().map(edge).collect();
-    edges.sort_unstable();
-    let rows = program.layout.fluent(slice.fluent).count / size;
-    let starts = (0..=rows).map(|row| rows + 1 + edges.partition_point(|edge| edge.0 < row) as u64);
-    starts.chain(edges.iter().map(|edge| ty.member(edge.1) as u64)).collect()
 }

@@ -15,6 +15,14 @@ use gologc_ir::term::{FunctionId, Projection, ProjectionId, TermId};
 use gologc_runtime::abi::{NEVER, NONE, UNANSWERED, UNDRAWN, exit, tape};
 use gologc_runtime::tape::{INCREMENT, SCRAMBLING};
 
+/// The step and the mask of that generator.
+const WYRAND: [u64; 2] = [0xA076_1D64_78BD_642F, 0xE703_7ED1_A0B4_28DB];
+
+/// A branch to such an outcome is predicted well enough.
+fn is_near_certain(probability: Operand) -> bool {
+    matches!(probability, Operand::Const(bits) if f64::from_bits(bits as u64) > 0.95)
+}
+
 impl Code<'_, '_> {
     /// The probabilities of all outcomes, as `arithmetic::distribution` gives them.
     fn distribution(&mut self, written: &[TermId], span: Span) -> Vec<Operand> {
@@ -39,20 +47,42 @@ impl Code<'_, '_> {
         })
     }
 
-    /// A real in 0..1 from the configuration's SplitMix64 generator.
-    fn uniform(&mut self) -> Operand {
+    /// The next word of the configuration's generator: SplitMix64 or, for samples, wyrand, which takes half the
+    /// instructions where words have 64 bits.
+    fn random_word(&mut self) -> Operand {
         let generator = Field { word: self.unit.shape.random_word, shift: 0, bits: 64 };
         let old = self.read_field(generator);
-        let mut bits = self.b.op(Op::Add, old, INCREMENT);
+        let mut bits = self.b.op(Op::Add, old, if self.unit.samples { WYRAND[0] } else { INCREMENT });
         self.write_field(self.state, generator, bits);
-        for (shift, factor) in SCRAMBLING {
+        if self.unit.samples {
+            let other = self.b.op(Op::Xor, bits, WYRAND[1]);
+            return self.b.op(Op::MulFolded, bits, other);
+        }
+        // The last round changes only low bits, which a comparison all but never gets to.
+        for &(shift, factor) in &SCRAMBLING[..2] {
             let high = self.b.op(Op::ShiftRight, bits, shift);
             let mixed = self.b.op(Op::Xor, bits, high);
             bits = self.b.op(Op::Mul, mixed, factor);
         }
-        let bits = self.b.op(Op::ShiftRight, bits, 11);
+        bits
+    }
+
+    /// Whether a random word, as a real in 0..1, is below a probability.
+    fn falls_below(&mut self, word: Operand, probability: Operand) -> Operand {
+        const DROPPED_BITS: i32 = 11;
+        let steps = 2f64.powi(64 - DROPPED_BITS);
+        if let Operand::Const(bits) = probability {
+            let bound = (f64::from_bits(bits as u64) * steps).ceil();
+            return if bound < steps {
+                self.b.op(Op::Below, word, (bound as u64) << DROPPED_BITS)
+            } else {
+                1.into()
+            };
+        }
+        let bits = self.b.op(Op::ShiftRight, word, DROPPED_BITS);
         let whole = self.b.unary(UnaryOp::ToReal, bits);
-        self.b.op(Op::RealMul, whole, real(0.5f64.powi(53)))
+        let uniform = self.b.op(Op::RealMul, whole, real(1.0 / steps));
+        self.b.op(Op::RealLess, uniform, probability)
     }
 
     /// Jumps to one of the blocks that it returns: one for each probability, and one for what remains.
@@ -61,18 +91,28 @@ impl Code<'_, '_> {
         self.draw_among(&probabilities)
     }
 
+    fn tape(&mut self) -> Operand {
+        if self.always_random { tape::RANDOM.into() } else { self.b.load(CALL, word_of!(Call.tape)) }
+    }
+
     fn draw_among(&mut self, probabilities: &[Operand]) -> Vec<Block> {
         let blocks: Vec<Block> = probabilities.iter().map(|_| self.b.block()).collect();
-        let (mode, listed) = (self.b.load(CALL, word_of!(Call.tape)), self.b.cold_block());
+        let (mode, listed) = (self.tape(), self.b.cold_block());
         self.b.exit_if(Op::NotEqual, mode, tape::RANDOM, listed);
-        let (uniform, mut below) = (self.uniform(), real(0.0));
+        let (word, mut below) = (self.random_word(), real(0.0));
         for (&probability, &block) in probabilities.iter().zip(&blocks).take(blocks.len() - 1) {
             below = self.b.op(Op::RealAdd, below, probability);
-            self.b.exit_if(Op::RealLess, uniform, below, block);
+            let chosen = self.falls_below(word, below);
+            if matches!(chosen, Operand::Var(_)) && !probabilities.iter().any(|&one| is_near_certain(one)) {
+                self.b.mark_random();
+            }
+            self.b.exit_when(chosen, true, block);
         }
         // Rounding can leave a sliver, which goes to the last possible outcome.
         for (&probability, &block) in probabilities.iter().zip(&blocks).skip(1).rev() {
             self.b.exit_if(Op::RealLess, real(0.0), probability, block);
+            let earlier = self.b.cold_block();
+            self.b.start(earlier);
         }
         self.b.jump(blocks[0]);
 
@@ -90,9 +130,12 @@ impl Code<'_, '_> {
 
     /// A tape lists the outcomes of one step, so the next step that draws must stop the run.
     pub fn close_tape(&mut self) {
-        let (mode, done) = (self.b.load(CALL, word_of!(Call.tape)), self.b.block());
-        self.b.exit_if(Op::BelowOrEqual, mode, tape::CLOSED, done);
-        self.b.store(CALL, word_of!(Call.tape), tape::CLOSED);
+        let (mode, open, done) = (self.tape(), self.b.cold_block(), self.b.block());
+        self.aside(open, |code| {
+            code.b.store(CALL, word_of!(Call.tape), tape::CLOSED);
+            code.b.jump(done);
+        });
+        self.b.exit_if(Op::Below, tape::CLOSED, mode, open);
         self.b.start(done);
     }
 

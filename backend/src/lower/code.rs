@@ -7,7 +7,7 @@ use gologc_frontend::Span;
 use gologc_frontend::model::Model;
 use gologc_ir::Program;
 use gologc_ir::layout::Field;
-use gologc_ir::term::{Terms, VarId};
+use gologc_ir::term::{Binder, TermId, Terms, VarId};
 use gologc_runtime::abi::{CALL_WORDS, LIMIT_FAULT, exit};
 use std::collections::HashMap;
 
@@ -35,8 +35,12 @@ pub struct Code<'a, 'p> {
     pub cache: Vec<(Field, Var)>,
     /// Whether those variables may differ from memory.
     pub cache_written: bool,
+    /// The function is called only to draw from the generator, never with a tape.
+    pub always_random: bool,
     /// The variables that terms have bound, innermost last.
     pub scope: Vec<(VarId, Operand)>,
+    /// The formulas that enclosing loops have hoisted: the variable of each, and the set of values that satisfy it.
+    pub hoisted: Vec<(TermId, Binder, Var)>,
     /// The program's own variables.
     variables: HashMap<VarId, Var>,
     fault_blocks: HashMap<Site, Block>,
@@ -59,7 +63,9 @@ impl<'a, 'p> Code<'a, 'p> {
             state: Var(1).into(),
             cache: Vec::new(),
             cache_written: false,
+            always_random: false,
             scope: Vec::new(),
+            hoisted: Vec::new(),
             variables: HashMap::new(),
             fault_blocks: HashMap::new(),
         }

@@ -66,11 +66,11 @@ impl Code<'_, '_> {
 
     fn inline_effects(&mut self, id: ActionId, arguments: &[Operand], copy: Option<Operand>) {
         let updates = &self.program.theory.action(id).updates;
-        let total_at = match copy {
-            Some(copy) => self.b.op(Op::Sub, copy, 8),
-            None => self.b.index(CALL, word_of!(Call.reward)),
+        let (holder, word) = match copy {
+            Some(copy) => (self.b.op(Op::Sub, copy, 8), 0),
+            None => (CALL, word_of!(Call.reward)),
         };
-        let total = self.b.load(total_at, 0);
+        let total = self.b.load(holder, word);
         let drafted = self.draft_effects(id, arguments);
         let mut pending = self.stage(updates, copy);
         self.b.set(pending.reward, total);
@@ -83,7 +83,7 @@ impl Code<'_, '_> {
             self.b.store(copy.unwrap_or(self.state), self.unit.shape.knowledge_word, knowledge);
         }
         if Update::rewards(updates) {
-            self.b.store(total_at, 0, pending.reward);
+            self.b.store(holder, word, pending.reward);
         }
         self.commit(pending, copy.unwrap_or(self.state));
     }

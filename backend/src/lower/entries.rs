@@ -3,9 +3,9 @@
 use super::code::{CALL, Code, ENV, word_of};
 use super::walk::{Purpose, Walker};
 use super::{Shared, Unit, Wanted};
-use crate::lir::{self, Block, FunctionId, Op, Operand};
+use crate::lir::{self, Block, Builder, Exit, FunctionId, Op, Operand, Symbol, Value, Var};
 use gologc_frontend::model::ActionId;
-use gologc_runtime::abi::{exit, flag};
+use gologc_runtime::abi::{exit, flag, tape};
 
 #[derive(Clone, Copy)]
 pub struct Entries {
@@ -37,7 +37,7 @@ impl Unit<'_> {
         let runs = wanted.run || foresees || believes;
         let searches = self.has_search && (runs || wanted.expand || wanted.explore || wanted.decide);
         let mut walk = |needed: bool, purpose| {
-            let function = needed.then(|| Walker::lower(self, purpose))?;
+            let function = needed.then(|| Walker::lower(self, purpose, false))?;
             Some(self.module.add_function(function))
         };
         let has_processes = !terms.model.processes.is_empty();
@@ -49,6 +49,8 @@ impl Unit<'_> {
         let expand = walk(wanted.expand || wanted.decide || searches, Purpose::Expand);
         let (explore, explain) =
             (walk(wanted.explore, Purpose::Explore), walk(wanted.explain, Purpose::Explain));
+        let run = run
+            .map(|run| if wanted.samples && terms.model.has_chance() { self.sampling_run(run) } else { run });
         let (names_outcomes, defers) =
             (wanted.run && wanted.online && terms.model.has_outcomes(), self.defers);
         let apply = (wanted.apply
@@ -85,6 +87,21 @@ impl Unit<'_> {
             foresees,
             believes,
         }
+    }
+
+    /// An entry that turns to a version of `run` that knows no tape, whenever it can.
+    fn sampling_run(&mut self, general: FunctionId) -> FunctionId {
+        let mut sampling = Walker::lower(self, Purpose::Run, true);
+        sampling.speculate();
+        let (sampling, mut b) = (self.module.add_function(sampling), Builder::new("choose_run", 3));
+        let (mode, listing) = (b.load(CALL, word_of!(Call.tape)), b.cold_block());
+        b.exit_if(Op::NotEqual, mode, tape::RANDOM, listing);
+        for (function, next) in [(sampling, Some(listing)), (general, None)] {
+            let result = b.compute(Value::Call(Symbol::Function(function), vec![CALL, Var(1).into(), ENV]));
+            b.exit(Exit::Return(result));
+            next.into_iter().for_each(|next| b.start(next));
+        }
+        self.module.add_function(b.finish())
     }
 
     /// An entry that does one of several things, by the number in `Call::action`, with values from the slots.

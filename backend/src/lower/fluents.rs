@@ -160,6 +160,9 @@ impl Code<'_, '_> {
 
     pub fn read_instance(&mut self, fluent: FluentId, instance: Operand) -> Operand {
         let layout = self.program.layout.fluent(fluent);
+        if layout.sparse {
+            return self.read_sparse(fluent, instance);
+        }
         let bits = layout.encoding.bits;
         let (word, shift) = match self.small_fluent(fluent) {
             Some(word) => (word, self.b.op(Op::Mul, instance, u64::from(bits))),
@@ -171,7 +174,8 @@ impl Code<'_, '_> {
         };
         let shifted = self.b.op(Op::ShiftRight, word, shift);
         let code = if layout.count == 1 { shifted } else { self.b.op(Op::And, shifted, low_bits(bits)) };
-        self.b.op(Op::Add, code, layout.encoding.base)
+        let value = self.b.op(Op::Add, code, layout.encoding.base);
+        self.b.within(value, self.terms.fluent_domain(fluent).range)
     }
 
     /// A value as it is stored. Zero has one bit pattern, so that equal states are equal bytes.

@@ -6,7 +6,7 @@ use crate::lir::{Block, Op, Operand};
 use gologc_ir::graph::{Discipline, NodeId, RegionId};
 use gologc_ir::layout::{Control, Field};
 use gologc_ir::term::Role;
-use gologc_runtime::abi::thread;
+use gologc_runtime::abi::{exit, thread};
 use std::collections::BTreeMap;
 
 impl Code<'_, '_> {
@@ -25,6 +25,14 @@ impl Code<'_, '_> {
             *word = self.b.op(Op::Or, *word, bits);
         }
         words
+    }
+
+    /// Writes the frame, if it is one field.
+    pub fn write_counter(&mut self, state: Operand, point: NodeId) {
+        if let Control::Field(field) = self.program.layout.control {
+            let frame = self.pack(RegionId::MAIN, point)[&0];
+            self.write_field(state, field, frame);
+        }
     }
 
     /// Writes a whole frame that rests at a point of the main region.
@@ -82,6 +90,15 @@ impl Walker<'_, '_> {
         self.frame_field(walk, self.code.program.layout.region(self.walks[walk.0].region).counter)
     }
 
+    /// Where steps in place and the resumption of a point meet, if the counter is in a register. It is written
+    /// only after they have met, so that on paths that never leave the function the work can be dropped.
+    pub fn arrival(&mut self, point: NodeId) -> Option<Block> {
+        let Control::Field(field) = self.code.program.layout.control else { return None };
+        let cached = self.code.cache_written && self.code.cache.iter().any(|cached| cached.0 == field);
+        (cached && point != NodeId::STOP)
+            .then(|| *self.arrivals.entry(point).or_insert_with(|| self.code.b.block()))
+    }
+
     pub fn resume_at(&mut self, walk: WalkId, point: NodeId) {
         let Walk { region, frame, base, .. } = self.walks[walk.0];
         for slot in &self.code.program.layout.region(region).points[&point].slots {
@@ -91,6 +108,16 @@ impl Walker<'_, '_> {
         }
         if point != NodeId::END {
             self.span = self.graph.span(point);
+        }
+        if let Some(arrival) = self.arrival(point) {
+            self.code.b.start(arrival);
+            self.code.write_counter(self.code.state, point);
+            if self.pausing.contains(&point) {
+                let pause = self.code.leaving(exit::PAUSED);
+                self.code.b.exit_when(self.counters.budget.into(), false, pause);
+            }
+            self.reset_stack();
+            self.reset_deadline();
         }
         self.arrive(walk, point, frame.into());
         self.goto(walk, point, base);

@@ -16,6 +16,7 @@ mod nodes;
 mod options;
 mod outcomes;
 mod registers;
+mod relations;
 mod scans;
 mod search;
 mod stack;
@@ -27,6 +28,7 @@ mod time;
 mod walk;
 
 use crate::lir::{self, Data, DataId, FunctionId, Module};
+use crate::parallel;
 use crate::sites::{Reason, Site};
 use gologc_frontend::model::{ActionId, FluentId, TypeId};
 use gologc_ir::Program;
@@ -41,6 +43,10 @@ use std::collections::HashMap;
 #[derive(Clone, Debug, Default)]
 pub struct Wanted {
     pub run: bool,
+    /// `run` will mostly draw from the generator, so it has a second version that does only that.
+    pub samples: bool,
+    /// When `run` pauses, nobody asks which action it did last.
+    pub in_bulk: bool,
     pub step: bool,
     pub peek: bool,
     /// The machine is to run online, so with hidden fluents it keeps a belief even if nothing reads that.
@@ -76,7 +82,7 @@ enum Shared {
     Apply,
     StackWriter,
     Constant(FluentId),
-    Adjacency(FluentId, usize),
+    Adjacency(FluentId, usize, u64),
     Members(TypeId),
     Positions(TypeId),
     Staging(FluentId),
@@ -97,6 +103,10 @@ struct Unit<'a> {
     has_threads: bool,
     has_search: bool,
     has_waits: bool,
+    steps_singly: bool,
+    may_stay_silent: bool,
+    samples: bool,
+    in_bulk: bool,
     /// Some engine lists options without their effects, and then the results of each.
     defers: bool,
     /// The wanted queries, and then those of projection tests.
@@ -118,6 +128,13 @@ pub fn lower(program: &Program, wanted: &Wanted, fingerprint: u64) -> Lowered {
     for id in (0..unit.module.functions.len()).map(FunctionId::new) {
         unit.module.split(id, &mut |words| reserve(&mut unit.shape, words));
     }
+    parallel::map(unit.module.block_count(), unit.module.functions.iter_mut(), |function| {
+        function.propagate();
+        // A controller should be small, and does little in one call.
+        if !wanted.online {
+            function.rotate_loops();
+        }
+    });
     unit.shape.scratch_words = unit.shape.call_offset + unit.stack_offset() + unit.stack_words;
     let [machine, lean_machine, waking_machine] = unit.descriptors(entries);
     Lowered {
@@ -199,6 +216,10 @@ impl<'a> Unit<'a> {
             has_threads: graph.has_threads(),
             has_search: graph.has_search(),
             has_waits: graph.has_waits(),
+            steps_singly: program.steps_singly(),
+            in_bulk: wanted.in_bulk,
+            samples: wanted.samples,
+            may_stay_silent: graph.may_stay_silent(program.limits.max_silent),
             defers: wanted.decide || deliberates,
             queries,
             sites: Vec::new(),

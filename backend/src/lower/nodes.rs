@@ -6,7 +6,7 @@ use crate::lir::{Block, Op, Operand, Var};
 use crate::sites::{Cause, Obstacle, Reason};
 use gologc_frontend::model::ActionId;
 use gologc_ir::graph::{Node, NodeId, Step};
-use gologc_ir::term::{Bindings, TermId, VarId};
+use gologc_ir::term::{TermId, VarId};
 use gologc_ir::theory::{Condition, Origin};
 
 impl Walker<'_, '_> {
@@ -16,6 +16,12 @@ impl Walker<'_, '_> {
         match &graph[node] {
             Node::Stop | Node::End | Node::Jump(_) => self.fail(fail),
             Node::Step { conditions, step, next } => self.step(walk, conditions, step, *next, fail),
+            Node::Branch { yes, no, .. }
+                if graph.foretells[node.index()] && mode != Mode::Finish && !self.explains(walk) =>
+            {
+                self.span = graph.span(*yes);
+                self.pick(walk, *yes, Some(*no), fail)
+            }
             Node::Branch { conditions, yes, no } => {
                 let otherwise = self.code.b.block();
                 let obstacle = |origin| {
@@ -47,10 +53,7 @@ impl Walker<'_, '_> {
                 self.fail(fail);
             }
             Node::Chance { probabilities, outcomes } => self.chance(walk, probabilities, outcomes, fail),
-            Node::Pick { fused: Some(fused), .. } if !self.explains(walk) => {
-                self.pick(walk, &fused.bindings, fused.next, fail)
-            }
-            Node::Pick { bindings, next, .. } => self.pick(walk, bindings, *next, fail),
+            Node::Pick { .. } => self.pick(walk, node, None, fail),
             Node::Bind { values, next } => {
                 self.assign(values);
                 self.goto(walk, *next, fail);
@@ -125,14 +128,20 @@ impl Walker<'_, '_> {
         self.take_step(walk, &doing, next, fail);
     }
 
-    fn pick(&mut self, walk: WalkId, bindings: &Bindings, next: NodeId, fail: Fail) {
+    /// If there is no binding at all, the walk goes on at `otherwise`.
+    fn pick(&mut self, walk: WalkId, node: NodeId, otherwise: Option<NodeId>, fail: Fail) {
+        let (bindings, next) = match &self.graph[node] {
+            Node::Pick { fused: Some(fused), .. } if !self.explains(walk) => (&fused.bindings, fused.next),
+            Node::Pick { bindings, next, .. } => (bindings, *next),
+            _ => return self.fail(fail),
+        };
         let (mut done, bound) = (self.fail_block(fail), self.code.b.copy(0));
-        if self.explains(walk) {
+        if self.explains(walk) || otherwise.is_some() {
             let (exhausted, after) = (self.code.b.block(), done);
             done = self.aside(exhausted, |this| {
                 this.code.b.exit_when(bound.into(), true, after);
                 this.note(walk, Obstacle::NoBinding, &[]);
-                this.code.b.jump(after);
+                this.goto(walk, otherwise.unwrap_or(NodeId::STOP), fail);
             });
         }
         let again = self.code.scoped(|code| {
@@ -162,6 +171,9 @@ impl Walker<'_, '_> {
     }
 
     pub fn count_silence(&mut self) {
+        if !self.code.unit.may_stay_silent {
+            return;
+        }
         self.code.b.update(self.counters.silent, Op::Add, 1);
         self.code.fault_if(
             Op::Below,
@@ -185,15 +197,16 @@ impl Walker<'_, '_> {
         arguments: &[Operand],
         otherwise: Block,
     ) {
+        if !self.explains(walk) {
+            let terms: Vec<TermId> = conditions.iter().map(|condition| condition.term).collect();
+            return self.code.unless_all(&terms, otherwise);
+        }
         for condition in conditions {
-            let mut target = otherwise;
-            if self.explains(walk) {
-                target = self.code.b.block();
-                self.aside(target, |this| {
-                    this.note(walk, obstacle(condition.origin), arguments);
-                    this.code.b.jump(otherwise);
-                });
-            }
+            let target = self.code.b.block();
+            self.aside(target, |this| {
+                this.note(walk, obstacle(condition.origin), arguments);
+                this.code.b.jump(otherwise);
+            });
             self.code.jump_if(condition.term, false, target);
         }
     }

@@ -4,9 +4,10 @@
 use super::code::Code;
 use crate::lir::{Block, Op, Operand, UnaryOp, Var};
 use gologc_frontend::model::TypeId;
+use gologc_ir::lanes::{Hoisted, Lanes};
 use gologc_ir::layout::low_bits;
-use gologc_ir::plan::{Lanes, Slice};
-use gologc_ir::term::TermId;
+use gologc_ir::plan::Slice;
+use gologc_ir::term::{Binder, TermId};
 
 #[derive(Clone, Copy)]
 struct Chunk {
@@ -25,6 +26,27 @@ impl Chunk {
 }
 
 impl Code<'_, '_> {
+    fn first_chunk(&self, ty: TypeId, stride: u32) -> Chunk {
+        let (size, stride) = (self.model[ty].size().unwrap_or(0), u64::from(stride));
+        Chunk { ty, stride, lanes: size.min(64 / stride), first: Operand::Const(0) }
+    }
+
+    pub fn hoist(&mut self, hoisted: &Hoisted) {
+        let truths = self.lanes(&hoisted.lanes, self.first_chunk(hoisted.binder.ty, 1));
+        let truths = self.b.copy(truths);
+        self.hoisted.push((hoisted.formula, hoisted.binder, truths));
+    }
+
+    /// The truth of a formula, if it is hoisted.
+    pub fn hoisted_truth(&mut self, formula: TermId) -> Option<Operand> {
+        let &(_, Binder { var, ty, .. }, truths) =
+            self.hoisted.iter().find(|hoisted| hoisted.0 == formula)?;
+        let (value, never) = (self.lookup(var), self.b.block());
+        let position = self.position(value, self.terms.type_domain(ty), ty, never);
+        let shifted = self.b.op(Op::ShiftRight, truths, position);
+        Some(self.b.op(Op::And, shifted, 1))
+    }
+
     pub fn scan(
         &mut self,
         ty: TypeId,
@@ -33,8 +55,8 @@ impl Code<'_, '_> {
         done: Block,
         counter: Option<Var>,
     ) -> (Operand, Block) {
-        let (size, stride) = (self.model[ty].size().unwrap_or(0), u64::from(stride));
-        let mut chunk = Chunk { ty, stride, lanes: size.min(64 / stride), first: Operand::Const(0) };
+        let mut chunk = self.first_chunk(ty, stride);
+        let size = self.model[ty].size().unwrap_or(0);
         let (mut valid, mut next_chunk) = (chunk.ones(chunk.lanes).into(), done);
         if size > chunk.lanes {
             let (first, last_first) = (self.b.copy(0), (size - 1) / chunk.lanes * chunk.lanes);
@@ -61,7 +83,7 @@ impl Code<'_, '_> {
         self.b.exit_when(waiting.into(), false, next_chunk);
         let (bit, below) = (self.b.unary(UnaryOp::TrailingZeros, waiting), self.b.op(Op::Sub, waiting, 1));
         self.b.update(waiting, Op::And, below);
-        let lane = self.b.op(Op::DivUnsigned, bit, stride);
+        let lane = self.b.op(Op::DivUnsigned, bit, chunk.stride);
         let position = self.b.op(Op::Add, chunk.first, lane);
         (self.member(ty, position), next)
     }
@@ -85,6 +107,19 @@ impl Code<'_, '_> {
                 let truth = self.value(*term);
                 self.b.op(Op::Sub, 0, truth)
             }
+            Lanes::Hoisted(formula) => {
+                let found = self.hoisted.iter().find(|hoisted| hoisted.0 == *formula);
+                found.map_or(Operand::Const(0), |hoisted| hoisted.2.into())
+            }
+            Lanes::Some(binders, conjuncts, inner) => self.scoped(|code| {
+                let (union, done) = (code.b.copy(0), code.b.block());
+                let next = code.each_where(binders, conjuncts.clone(), done, None);
+                let truths = code.lanes(inner, chunk);
+                code.b.update(union, Op::Or, truths);
+                code.b.jump(next);
+                code.b.start(done);
+                union.into()
+            }),
             Lanes::Not(inner) => {
                 let truths = self.lanes(inner, chunk);
                 self.b.op(Op::Xor, truths, -1)

@@ -3,7 +3,7 @@
 //! a step frees everything. The machine's own stack never grows with the input.
 
 use super::code::{CALL, Code};
-use super::walk::{Fail, Walker};
+use super::walk::{Fail, Purpose, Walker};
 use crate::lir::{Block, Class, Exit, Op, Operand, StackUse, Value, Var};
 use crate::sites::Cause;
 use gologc_ir::Program;
@@ -29,9 +29,9 @@ pub struct Stack {
 }
 
 impl Stack {
-    pub fn new(code: &mut Code) -> Stack {
+    pub fn new(code: &mut Code, purpose: Purpose) -> Stack {
         let b = &mut code.b;
-        let exhausted = b.block();
+        let exhausted = if purpose == Purpose::Run { b.cold_block() } else { b.block() };
         let empty_at = HashSet::from([exhausted]);
         Stack {
             top: b.global(),

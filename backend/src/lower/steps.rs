@@ -6,7 +6,7 @@ use super::code::{CALL, ENV, word_of};
 use super::walk::{Fail, Mode, Purpose, WalkId, Walker};
 use crate::lir::{Block, Op, Operand};
 use gologc_frontend::model::ActionId;
-use gologc_ir::graph::{NodeId, RegionId};
+use gologc_ir::graph::NodeId;
 use gologc_ir::layout::Control;
 use gologc_ir::term::{TermId, VarId};
 use gologc_runtime::abi::{NEVER, NONE, exit, flag, label};
@@ -33,7 +33,8 @@ impl Walker<'_, '_> {
                     _ => Operand::Const(0),
                 };
                 self.code.b.exit_when(passed_over, true, self.fail_block(fail));
-                self.code.leave(exit::FINISHED);
+                let finished = self.code.leaving(exit::FINISHED);
+                self.code.b.jump(finished);
             }
             Purpose::Explain => self.code.leave(exit::DONE),
             Purpose::Expand | Purpose::Explore => {
@@ -88,10 +89,14 @@ impl Walker<'_, '_> {
             self.do_effects(doing, None);
             let root = self.control_of(state);
             self.code.b.copy_words(root, Some(aside), size);
-            self.count_action(doing);
+            self.count_action(doing, None);
             return self.code.b.jump(self.thread.restart);
         }
         self.do_effects(doing, None);
+        if let Some(arrival) = self.arrival(point) {
+            self.count_action(doing, Some(point));
+            return self.code.b.jump(arrival);
+        }
         let (main, _) = self.main_walk(Mode::Steps);
         let frame = self.frame_address(state);
         for (block, resting) in self.write_control(walk, state, point) {
@@ -100,7 +105,7 @@ impl Walker<'_, '_> {
                 self.write_stack(state, resting);
                 self.code.b.set(self.thread.pushed, 0);
             }
-            self.count_action(doing);
+            self.count_action(doing, None);
             if !self.stack_is_empty(fail) {
                 self.reset_stack();
             }
@@ -127,9 +132,8 @@ impl Walker<'_, '_> {
         state: Operand,
         point: NodeId,
     ) -> Vec<(Option<Block>, NodeId)> {
-        if let Control::Field(field) = self.code.program.layout.control {
-            let frame = self.code.pack(RegionId::MAIN, point)[&0];
-            self.code.write_field(state, field, frame);
+        if matches!(self.code.program.layout.control, Control::Field(_)) {
+            self.code.write_counter(state, point);
             return vec![(self.code.b.leave(), point)];
         }
         let frame = self.frame_address(state);
@@ -163,12 +167,13 @@ impl Walker<'_, '_> {
         }
     }
 
-    /// After a step in place: pauses if it was the last that the caller wants.
-    fn count_action(&mut self, doing: &Doing) {
+    /// After a step in place: pauses if it was the last that the caller wants. `unwritten` is a point that the
+    /// counter does not name yet.
+    fn count_action(&mut self, doing: &Doing, unwritten: Option<NodeId>) {
         if self.purpose == Purpose::Run && self.draws(doing) {
             self.code.close_tape();
         }
-        let singly = self.purpose == Purpose::Run && self.code.program.steps_singly();
+        let singly = self.purpose == Purpose::Run && self.code.unit.steps_singly;
         if !matches!(doing, Doing::Action(..) | Doing::Planned(..)) {
             if singly {
                 self.code.b.store(CALL, word_of!(Call.action), NONE);
@@ -176,14 +181,20 @@ impl Walker<'_, '_> {
             }
             return;
         }
-        let pauses = singly || self.purpose == Purpose::Step;
-        let pause = if pauses { self.code.b.block() } else { self.code.b.cold_block() };
-        self.aside(pause, |this| match doing {
-            Doing::Action(action, arguments) => this.leave_with(*action, arguments, exit::PAUSED),
-            _ => this.code.leave(exit::PAUSED),
-        });
         self.code.b.set(self.counters.silent, 0);
         self.code.b.update(self.counters.budget, Op::Sub, 1);
+        if unwritten.is_some_and(|point| self.pausing.contains(&point)) {
+            return;
+        }
+        let pauses = singly || self.purpose == Purpose::Step;
+        let pause = if pauses { self.code.b.block() } else { self.code.b.cold_block() };
+        self.aside(pause, |this| {
+            unwritten.into_iter().for_each(|point| this.code.write_counter(this.code.state, point));
+            match doing {
+                Doing::Action(action, arguments) => this.leave_with(*action, arguments, exit::PAUSED),
+                _ => this.code.leave(exit::PAUSED),
+            }
+        });
         self.code.b.exit_when(
             if pauses { Operand::Const(0) } else { self.counters.budget.into() },
             false,

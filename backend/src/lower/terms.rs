@@ -40,7 +40,10 @@ impl Code<'_, '_> {
         let (terms, checked) = (self.terms, self.terms.facts(term).checked);
         match &terms[term] {
             Term::Value(_, bits) => Operand::Const(*bits),
-            Term::Var(var) => self.lookup(*var),
+            Term::Var(var) => {
+                let value = self.lookup(*var);
+                self.b.within(value, terms[*var].domain.range)
+            }
             Term::Read(_, arguments) | Term::Call(_, arguments) => {
                 let types = self.parameter_types(term);
                 let certain = arguments
@@ -175,12 +178,33 @@ impl Code<'_, '_> {
         total.into()
     }
 
+    /// Jumps to `target` at the first conjunct that is false.
+    pub fn unless_all(&mut self, mut conjuncts: &[TermId], target: Block) {
+        while let [first, rest @ ..] = conjuncts {
+            conjuncts = rest;
+            let Some((term, range)) =
+                rest.first().and_then(|&second| self.terms.bounded_on_both_sides(*first, second))
+            else {
+                self.jump_if(*first, false, target);
+                continue;
+            };
+            let value = self.value(term);
+            let offset = self.b.op(Op::Sub, value, range.low);
+            self.b.exit_if(Op::Below, range.high.abs_diff(range.low), offset, target);
+            conjuncts = &rest[1..];
+        }
+    }
+
     /// Jumps to `target` if the formula's truth is `truth`, and otherwise goes on.
     pub fn jump_if(&mut self, formula: TermId, truth: bool, target: Block) {
         let terms = self.terms;
+        if let Some(value) = self.hoisted_truth(formula) {
+            return self.b.exit_when(value, truth, target);
+        }
         match (&terms[formula], truth) {
             (Term::Not(inner), _) => self.jump_if(*inner, !truth, target),
-            (Term::All(parts), false) | (Term::Any(parts), true) => {
+            (Term::All(parts), false) => self.unless_all(parts, target),
+            (Term::Any(parts), true) => {
                 parts.iter().for_each(|&part| self.jump_if(part, truth, target));
             }
             (Term::Exists(bindings), false) => {

@@ -12,10 +12,10 @@ use super::threads::Thread;
 use crate::lir::{self, Block, Operand, Var};
 use crate::sites::Cause;
 use gologc_frontend::Span;
-use gologc_ir::graph::{Graph, Node, NodeId, RegionId};
+use gologc_ir::graph::{Graph, Node, NodeId, RegionId, Step};
 use gologc_ir::layout::Control;
 use gologc_runtime::abi::{CALL_WORDS, NEVER, exit};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// The entry that is being compiled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,16 +106,21 @@ pub struct Walker<'a, 'p> {
     pub main_walks: HashMap<Mode, (WalkId, Block)>,
     /// The statement being lowered.
     pub span: Span,
+    /// See [`Walker::arrival`].
+    pub arrivals: HashMap<NodeId, Block>,
+    /// The points that actions lead to, if pausing is left to them.
+    pub pausing: HashSet<NodeId>,
     node_blocks: HashMap<(WalkId, NodeId, Fail), Block>,
     unfilled: HashMap<Block, Task>,
     waiting: Vec<Block>,
 }
 
 impl<'a, 'p> Walker<'a, 'p> {
-    pub fn lower(unit: &'a mut Unit<'p>, purpose: Purpose) -> lir::Function {
+    pub fn lower(unit: &'a mut Unit<'p>, purpose: Purpose, always_random: bool) -> lir::Function {
         let mut code = Code::new(unit, &format!("{purpose:?}").to_lowercase(), 3);
+        code.always_random = always_random;
         // One step a call touches too little to be worth loading anything ahead.
-        if purpose != Purpose::Step && !(purpose == Purpose::Run && code.program.steps_singly()) {
+        if purpose != Purpose::Step && !(purpose == Purpose::Run && code.unit.steps_singly) {
             code.cache_hot_fields(purpose == Purpose::Run);
         }
         let mut global = |base, word| {
@@ -136,17 +141,25 @@ impl<'a, 'p> Walker<'a, 'p> {
         if purpose == Purpose::Step {
             code.b.set(counters.silent, 0);
         }
+        let graph = &code.program.graph;
+        let after_action = |&node: &NodeId| match graph[node] {
+            Node::Step { step: Step::Action(..), next, .. } if code.unit.in_bulk => Some(next),
+            _ => None,
+        };
+        let pausing = graph.order.iter().filter_map(after_action).collect();
         let mut walker = Walker {
-            graph: &code.program.graph,
+            graph,
+            pausing,
             purpose,
             walks: Vec::new(),
             counters,
             deadline: code.b.variable(),
-            stack: Stack::new(&mut code),
+            stack: Stack::new(&mut code, purpose),
             thread: Thread::new(&mut code),
             probes: HashMap::new(),
             main_walks: HashMap::new(),
             span: code.program.graph.span(code.program.graph.start()),
+            arrivals: HashMap::new(),
             node_blocks: HashMap::new(),
             unfilled: HashMap::new(),
             waiting: Vec::new(),

@@ -100,7 +100,7 @@ def test_a_fault_is_the_one_that_one_process_meets(spread, write):
         ("x", {"flags": ["--sead", "1"]}, "--sead"),
         ("x", {"executable": "/no/gologc"}, "cannot start /no/gologc"),
         ("x", {"executable": "false"}, "false ended with status 1"),
-        ("x * 1e200", {}, "too large"),
+        ("x * 1e200", {}, "overflow in the standard error"),
     ],
 )
 def test_a_shard_that_fails_says_why(spread, write, query, options, message):

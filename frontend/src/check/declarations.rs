@@ -114,6 +114,8 @@ impl Checker {
                 let (hidden, unknown, continuous) = (*hidden, *unknown, *continuous);
                 let id = FluentId::new(add(&mut pending.fluents, &name, syntax));
                 declare(&mut names.values, &name, Global::Fluent(id), errors);
+                model.any_hidden |= hidden;
+                model.any_unknown |= unknown;
                 model.fluents.push(Fluent {
                     name: name.text,
                     span: name.span,

@@ -20,7 +20,7 @@ impl Family {
 impl Model {
     /// Whether the controller has a store of clauses.
     pub fn has_knowledge(&self) -> bool {
-        !self.families.is_empty() || self.fluents.iter().any(|fluent| fluent.unknown)
+        !self.families.is_empty() || self.any_unknown
     }
 
     /// The families whose objects a type holds.

@@ -66,6 +66,9 @@ impl TypeId {
 
 #[derive(Clone, Debug, Default)]
 pub struct Model {
+    /// Whether any fluent is hidden, or unknown.
+    pub(crate) any_hidden: bool,
+    pub(crate) any_unknown: bool,
     pub types: Vec<Type>,
     pub objects: Vec<String>,
     /// The members of the type `text` come first; literals that only queries mention follow.
@@ -109,7 +112,7 @@ impl Model {
     }
 
     pub fn has_hidden(&self) -> bool {
-        self.fluents.iter().any(|fluent| fluent.hidden)
+        self.any_hidden
     }
 
     /// A value as source text.

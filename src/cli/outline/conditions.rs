@@ -53,7 +53,10 @@ impl Conditions<'_> {
                 self.layout.differences(id, states[0], other).map(move |index| (id, index))
             })
         };
-        fluents.flat_map(differences).collect::<BTreeSet<_>>().into_iter().collect()
+        let mut instances: Vec<Instance> = fluents.flat_map(differences).collect();
+        instances.sort_unstable();
+        instances.dedup();
+        instances
     }
 
     fn value(&self, (fluent, index): Instance, state: &[u64]) -> i64 {
@@ -89,12 +92,15 @@ impl Conditions<'_> {
             let unsensed = self.action.senses.iter().all(|sensed| sensed.name != self.model[fluent].name);
             (unsensed, self.model[self.model[fluent].ty].size().unwrap_or(u64::MAX))
         });
-        let test = |instance| {
+        let excluded = |instance| {
             let value = self.value(instance, &own.state);
-            let excludes = |other: &&Branch| !self.equal(instance, value, self.value(instance, &other.state));
-            (self.equation(instance, value), others.iter().map(excludes).collect())
+            others.iter().map(move |other| !self.equal(instance, value, self.value(instance, &other.state)))
         };
-        instances.into_iter().map(test).collect()
+        let best =
+            instances.into_iter().rev().max_by_key(|&instance| excluded(instance).filter(|&is| is).count());
+        Vec::from_iter(
+            best.map(|best| (self.equation(best, self.value(best, &own.state)), excluded(best).collect())),
+        )
     }
 
     /// What the action has just made known.

@@ -2,12 +2,12 @@
 
 use super::conditions::Conditions;
 use super::{Branch, Node, Outline};
+use foldhash::HashMap;
 use gologc::Compilation;
 use gologc_frontend::model::Kind;
 use gologc_runtime::EdgeKind;
 use petgraph::dot::Dot;
 use petgraph::graph::{DiGraph, NodeIndex};
-use std::collections::HashMap;
 
 /// A part that would be indented further becomes a procedure.
 const MAX_NESTING: usize = 8;
@@ -116,7 +116,7 @@ impl Program {
     pub fn new(outline: &Outline, compilation: &Compilation, stem: &str) -> Program {
         let progress = vec![Progress::Waiting; outline.nodes.len()];
         let mut builder =
-            Builder { outline, compilation, progress, parts: Vec::new(), known: HashMap::new() };
+            Builder { outline, compilation, progress, parts: Vec::new(), known: HashMap::default() };
         let (root, model, mut name) = (builder.part(0), &compilation.checker.model, stem.to_owned());
         let taken = || {
             model
@@ -143,7 +143,7 @@ impl Program {
             .map(|arm| arm.1)
             .chain([self.root])
             .for_each(|id| uses[id] += 1);
-        let numbers = HashMap::from([(self.root, 0)]);
+        let numbers = HashMap::from_iter([(self.root, 0)]);
         let mut printer =
             Printer { program: self, uses, procedures: vec![self.root], numbers, text: String::new() };
         let mut number = 0;
@@ -195,7 +195,7 @@ impl Printer<'_> {
 
     fn line(&mut self, depth: usize, text: &str) {
         if !text.is_empty() {
-            self.text += &format!("{}{text}\n", "    ".repeat(depth));
+            self.text.extend(std::iter::repeat_n("    ", depth).chain([text, "\n"]));
         }
     }
 

@@ -1,5 +1,7 @@
 //! Projects a list of actions, a line at a time.
 
+use super::phrases::Phrases;
+use super::recent::Recent;
 use super::{Ends, Query};
 use crate::cli::input::Lines;
 use crate::cli::output::spell_action;
@@ -12,7 +14,7 @@ use serde_json::json;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-/// How many distinct lines are remembered with their meaning.
+/// How many distinct lines that are not plain are remembered with their meaning.
 const REMEMBERED_LINES: usize = 1 << 16;
 
 /// Fluents, with their probability and their rewards weighted by it.
@@ -67,14 +69,16 @@ pub fn project(
         worlds.insert(controller.fluents().to_vec(), (1.0, 0.0));
     }
     let (max_states, model) = (session.options.max_states, session.compilation.program.theory.model());
-    ends.obstacle = each_action(session, native, controller, path, |controller, action, arguments| {
-        listed.iter_mut().for_each(|listed| listed.push(spell_action(&model, action.0, arguments)));
-        if uncertain {
-            advance(&mut worlds, controller, action, arguments, max_states)
-        } else {
-            controller.apply(action.0, arguments)
-        }
-    })?;
+    let plain = !uncertain && listed.is_none();
+    ends.obstacle =
+        each_action(session, native, controller, path, plain, |controller, action, arguments| {
+            listed.iter_mut().for_each(|listed| listed.push(spell_action(&model, action.0, arguments)));
+            if uncertain {
+                advance(&mut worlds, controller, action, arguments, max_states)
+            } else {
+                controller.apply(action.0, arguments)
+            }
+        })?;
     let added = match ends.obstacle {
         Some(_) => Ok(()),
         None if !uncertain => {
@@ -89,18 +93,41 @@ pub fn project(
     added.map_err(|status| session.stopped(status, native, controller))
 }
 
-/// Names the first action that is impossible, if one is.
+/// Names the first action that is impossible, if one is. For a `plain` list, `apply` does nothing but
+/// [`Controller::apply`].
 fn each_action(
     session: &mut Session,
     native: &Native,
     controller: &mut Controller,
     path: &Path,
+    plain: bool,
     mut apply: impl FnMut(&mut Controller, ActionId, &[u64]) -> Result<(), Status>,
 ) -> Result<Option<String>, Error> {
     let mut lines = Lines::open(path)?;
     let mut known: HashMap<String, (ActionId, Vec<u64>), foldhash::fast::FixedState> = HashMap::default();
     let (name, limit, mut done) = (lines.name.clone(), session.options.max_actions.unwrap_or(u64::MAX), 0);
-    for number in 1.. {
+    let (mut phrases, mut recent) = (Phrases::default(), Recent::new());
+    loop {
+        let (bytes, count) = recent.repeat(controller, lines.arrived(), limit - done);
+        lines.pass(bytes, count as usize);
+        done += count;
+        let (text, mut refusal) = (lines.arrived(), None);
+        if done < limit
+            && let Some(length) = memchr::memchr(b'\n', text)
+            && let Some((action, arguments)) = phrases.read(&text[..length])
+        {
+            refusal = apply(controller, action, arguments).err();
+            if refusal.is_none() {
+                if plain {
+                    // SAFETY: for a plain list, `apply` is the controller's own.
+                    unsafe { recent.insert(text, action, arguments) };
+                }
+                lines.pass(length + 1, 1);
+                done += 1;
+                continue;
+            }
+        }
+        let number = lines.number + 1;
         let Some(line) = lines.next()? else { break };
         if line.is_empty() {
             continue;
@@ -114,13 +141,14 @@ fn each_action(
                 let file = session.add_source(&name, number, line);
                 let meaning = session.ground_action(file)?;
                 session.compilation.checker.sources.forget_from(file);
+                phrases.learn(session.model(), line, meaning.0, &meaning.1);
                 if known.len() == REMEMBERED_LINES {
                     known.clear();
                 }
                 known.entry(line.to_owned()).or_insert(meaning)
             }
         };
-        let Err(status) = apply(controller, *action, arguments) else {
+        let Some(status) = refusal.or_else(|| apply(controller, *action, arguments).err()) else {
             done += 1;
             continue;
         };

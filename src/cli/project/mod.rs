@@ -1,7 +1,9 @@
 //! `project`.
 
 mod list;
+mod phrases;
 mod plot;
+mod recent;
 mod sampling;
 mod sum;
 mod traces;
@@ -100,6 +102,8 @@ pub fn project(session: &mut Session, options: &Project) -> Answer {
     let curves = if draws_time { plot::curves(session, options, &mut functions)? } else { Vec::new() };
     let wanted = Wanted {
         run: options.actions.is_none(),
+        samples: options.samples.is_some(),
+        in_bulk: !options.trace && !draws_time,
         apply: options.actions.is_some(),
         queries: functions,
         ..Wanted::default()

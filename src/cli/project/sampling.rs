@@ -127,12 +127,16 @@ pub fn estimate(
         tally.counts.into_iter().for_each(|(bits, count)| *total.counts.entry(bits).or_default() += count);
         total
     });
-    Ok(report(
-        &total.ok_or_else(|| Error::fault("cannot start a thread; lower --threads"))?,
-        options,
-        queries,
-        samples,
-    ))
+    let total = total.ok_or_else(|| Error::fault("cannot start a thread; lower --threads"))?;
+    if let Some(index) =
+        total.sums.iter().position(|[_, squares]| !(squares.rounded() * samples as f64).is_finite())
+    {
+        return Err(Error::fault(format!(
+            "arithmetic overflow in the standard error of `{}`; scale the query down",
+            options.queries[index]
+        )));
+    }
+    Ok(report(&total, options, queries, samples))
 }
 
 fn report(tally: &Tally, options: &Project, queries: &[Query], samples: u64) -> Report {

@@ -109,10 +109,6 @@ def _sample(bundle: _Bundle, executable: str, flags: list[str], indices: range) 
         errors = [found for found in fields["diagnostics"] if found["severity"] != "warning"]
         raise failure("\n".join(map(bundle.explain, errors)))
     totals: dict[str, Any] = fields["totals"]
-    # `totals` cannot hold a sum that has overflowed.
-    sums = map(math.fsum, totals["sums"])
-    if None in fields["values"] + fields["errors"] or any(math.isinf(total * total) for total in sums):
-        raise failure("a query is too large to add up its squares")
     return totals
 
 

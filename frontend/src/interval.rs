@@ -1,6 +1,6 @@
 //! Range analysis of integer operations. It removes overflow checks and narrows stored values.
 
-use gologc_frontend::model::{Binary, Comparison, Unary};
+use crate::model::{Binary, Comparison, Unary};
 
 /// Both ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +12,14 @@ pub struct Interval {
 impl Interval {
     pub const FULL: Interval = Interval { low: i64::MIN, high: i64::MAX };
 
+    pub fn only(value: i64) -> Interval {
+        Interval { low: value, high: value }
+    }
+
+    pub fn union(self, other: Interval) -> Interval {
+        Interval { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
     pub fn spanning(first: i64, others: impl IntoIterator<Item = i64>) -> Interval {
         let widen = |all: Interval, next: i64| Interval { low: all.low.min(next), high: all.high.max(next) };
         others.into_iter().fold(Interval { low: first, high: first }, widen)
@@ -19,6 +27,17 @@ impl Interval {
 
     pub fn contains(self, value: i64) -> bool {
         (self.low..=self.high).contains(&value)
+    }
+
+    pub fn constant(self) -> Option<i64> {
+        (self.low == self.high).then_some(self.low)
+    }
+
+    /// The remainders by a positive constant, if they do not wrap.
+    pub fn within_one_period(self, period: Interval) -> Option<Interval> {
+        let period = period.constant().filter(|&period| period > 0)?;
+        (self.low.div_euclid(period) == self.high.div_euclid(period))
+            .then(|| Interval { low: self.low.rem_euclid(period), high: self.high.rem_euclid(period) })
     }
 
     /// The bits that tell its values apart.
@@ -82,8 +101,8 @@ pub fn compare(comparison: Comparison, left: Interval, right: Interval) -> Optio
 #[cfg(test)]
 mod tests {
     use super::*;
-    use gologc_frontend::arithmetic;
-    use gologc_frontend::model::Value;
+    use crate::arithmetic;
+    use crate::model::Value;
 
     #[test]
     fn ranges_hold_every_result_and_admit_every_fault() {
