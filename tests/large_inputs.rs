@@ -84,3 +84,10 @@ fn a_standard_error_that_overflows_is_a_fault() {
         "{output:?}"
     );
 }
+
+#[test]
+fn a_short_cycle_is_found_within_a_low_limit() {
+    let source = "fluent on; action flip { on := not on; } proc main { while true { flip; } }";
+    let output = gologc(&["project", "-", "--max-actions", "600"], source);
+    assert!(output.code == 0 && output.stdout.contains("runs for ever"), "{output:?}");
+}

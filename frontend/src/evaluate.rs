@@ -192,8 +192,11 @@ impl<'a> Evaluator<'a> {
         let (&Members::Range(low, high), None) = (&self.model[binder.ty].members, &binder.candidates) else {
             return self.each(&binders[..1], span, &mut |this| this.each_likely(inner, formula, span, visit));
         };
-        let mut waiting = vec![Interval { low, high }];
-        while let Some(range) = waiting.pop() {
+        // The first values come alone, as a search often ends among them.
+        let early = high.min(low.saturating_add_unsigned(FEW_VALUES - 1));
+        let (mut first, mut waiting) = (Some(Interval { low, high: early }), Vec::new());
+        let mut later = (early < high).then(|| Interval { low: early + 1, high });
+        while let Some(range) = first.take().or_else(|| waiting.pop()).or_else(|| later.take()) {
             let few = range.high.abs_diff(range.low) < if inner.is_empty() { FEW_VALUES } else { 1 };
             if !(few && inner.is_empty()) && rules_out(self, formula, binders, range) {
                 self.spend(span)?;

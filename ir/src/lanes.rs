@@ -38,7 +38,6 @@ pub struct Hoisted {
 struct Inside {
     /// Each bound variable, with its binder if it goes through a small type.
     variables: BTreeMap<VarId, Option<Binder>>,
-    /// Inner ones first.
     formulas: Vec<TermId>,
     seen: HashSet<TermId>,
 }
@@ -91,20 +90,13 @@ pub(crate) fn hoist(scene: Scene, binders: &[Binder], conjuncts: &[TermId]) -> V
     conjuncts.iter().for_each(|&conjunct| inside.visit(terms, conjunct));
     inside.bind(terms, inner, conjuncts);
     inside.variables.insert(outer.var, None);
-    let (mut hoisted, mut known) = (Vec::new(), scene.hoisted.to_vec());
-    for formula in inside.formulas {
+    let hoisted = |formula: TermId| {
         let mut varying = terms.facts(formula).free.iter().filter_map(|var| inside.variables.get(var));
-        let (Some(&Some(binder)), None) = (varying.next(), varying.next()) else { continue };
-        if known.iter().any(|other| other.0 == formula) {
-            continue;
-        }
-        let planner = Planner { scene: Scene { hoisted: &known, ..scene }, binder, later: &[] };
-        if let Some(lanes) = planner.lanes(formula, 1) {
-            hoisted.push(Hoisted { formula, binder, lanes });
-            known.push((formula, binder));
-        }
-    }
-    hoisted
+        let (Some(&Some(binder)), None) = (varying.next(), varying.next()) else { return None };
+        Some(Hoisted { formula, binder, lanes: Planner { scene, binder, later: &[] }.lanes(formula, 1)? })
+    };
+    let is_new = |formula: &TermId| scene.hoisted.iter().all(|other| other.0 != *formula);
+    inside.formulas.iter().copied().filter(is_new).filter_map(hoisted).collect()
 }
 
 impl Planner<'_> {
@@ -153,7 +145,8 @@ impl Planner<'_> {
             Term::Exists(Bindings { binders, filter }) => {
                 let conjuncts = terms.conjuncts(*filter);
                 let one_word = terms.model[self.binder.ty].size()? <= SMALL_TYPE / u64::from(stride);
-                if !one_word || !terms.few_bindings(binders, &conjuncts) {
+                // A union has no early way out, so loops inside it could multiply what a plain search would skip.
+                if !one_word || !terms.few_bindings(binders, &conjuncts) || terms.may_loop(*filter) {
                     return None;
                 }
                 let (own, others): (Vec<_>, _) =

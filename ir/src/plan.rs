@@ -65,6 +65,16 @@ pub struct Slice {
     pub open: u64,
 }
 
+impl Source {
+    /// Merging takes the square of the lists' length, and one with an open argument can hold every value.
+    fn merges_long_lists(&self) -> bool {
+        let long = |part: &Source| {
+            matches!(part, Source::Neighbours(slice) if slice.open != 0) || part.merges_long_lists()
+        };
+        matches!(self, Source::Union(parts) if parts.iter().any(long))
+    }
+}
+
 impl Slice {
     pub fn is_open(&self, place: usize) -> bool {
         self.open.unbounded_shr(place as u32) & 1 != 0
@@ -154,8 +164,11 @@ impl Planner<'_> {
             return source;
         }
         if self.later.iter().map(size).fold(size(&self.binder), u64::saturating_mul) > SMALL_TYPE
-            && let Some(source) =
-                guides.iter().filter(|&&guide| self.is_open(guide)).find_map(|&guide| self.sparse(guide))
+            && let Some(source) = guides
+                .iter()
+                .filter(|&&guide| self.is_open(guide))
+                .filter_map(|&guide| self.sparse(guide))
+                .find(|source| !source.merges_long_lists())
         {
             return source;
         }

@@ -269,11 +269,20 @@ impl Terms {
         self.facts(term).faults
     }
 
-    /// If not, it is a few operations.
+    /// If not, it takes no more operations than its text has.
     pub fn may_loop(&self, term: TermId) -> bool {
-        self.facts(term).size >= LOOP_SIZE
-            || matches!(self[term], Term::Call(..))
-            || self[term].operands().into_iter().any(|operand| self.may_loop(operand))
+        let loops = matches!(
+            self[term],
+            Term::Exists(_)
+                | Term::Sum(..)
+                | Term::The(..)
+                | Term::Gather(..)
+                | Term::Call(..)
+                | Term::Belief(..)
+                | Term::Project(..)
+                | Term::Entailed(_)
+        );
+        loops || self[term].operands().into_iter().any(|operand| self.may_loop(operand))
     }
 
     pub fn mentions(&self, term: TermId, var: VarId) -> bool {

@@ -107,17 +107,21 @@ impl Explorer {
                 }
                 let request = self.request(processor, configuration, 0);
                 let Ok(length) = Walker::list_all(processor, &mut records[words..], request) else { return };
-                let mut rest = &records[words..words + length];
+                let (mut rest, mut finishes) = (&records[words..words + length], false);
                 while !rest.is_empty() {
                     let (record, Some(slot)) = (Record::at(shape, rest), hashes.get_mut(options)) else {
                         return;
                     };
+                    finishes |= record.label == label::FINISH;
                     *slot = hash(0, record.configuration);
                     self.table.fetch_slot(heap, *slot);
                     (rest, options) = (&rest[record.length()..], options + 1);
                 }
                 (batch.states[batch.count], words) = ((state, options), words + length);
                 batch.count += 1;
+                if finishes && self.task != Task::Find(Goal::Violation) {
+                    return;
+                }
             }
             state = self.table.after(heap, state);
         }

@@ -196,7 +196,8 @@ impl Dynamics for World<'_> {
             || processor.machine.narrow.is_some()
             || self.rules.one_action;
         let (mut since_check, mut rounds, mut next_save, mut saved) = (0, 0u64, 0, 0);
-        let mut pace = CYCLE_CHECK_INTERVAL[0];
+        // Under a limit, a late check could turn a run that never ends into a fault.
+        let (mut pace, unlimited) = (CYCLE_CHECK_INTERVAL[0], self.rules.max_actions > u64::MAX / 2);
         self.action_words = 0;
         if self.rules.until.is_some_and(|until| exceeds(shape.now(self.configuration), until)) {
             return Ok(Stop::Ended);
@@ -247,7 +248,7 @@ impl Dynamics for World<'_> {
                     self.saved[..split].copy_from_slice(&self.configuration[..split]);
                     self.saved[split..length].copy_from_slice(&self.processes[..length - split]);
                     (saved, next_save) = (length, 2 * rounds + 1);
-                    if !single {
+                    if !single && unlimited {
                         pace = (2 * pace).min(CYCLE_CHECK_INTERVAL[1]);
                     }
                 }

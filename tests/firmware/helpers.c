@@ -8,6 +8,8 @@
 #endif
 #include "helpers.h"
 
+__extension__ typedef unsigned __int128 Wide;
+
 static uint64_t next(void) {
     static uint64_t state = 1;
     state ^= state << 13;
@@ -30,6 +32,7 @@ int main(void) {
         wrong += sumOverflows(a, b) != __builtin_add_overflow(x, y, &result);
         wrong += differenceOverflows(a, b) != __builtin_sub_overflow(x, y, &result);
         wrong += productOverflows(a, b) != __builtin_mul_overflow(x, y, &result);
+        wrong += foldedProduct(a, b) != (a * b ^ (uint64_t)((Wide)a * b >> 64));
         wrong += countOnes(a) != (uint64_t)__builtin_popcountll(a);
         wrong += a != 0 && trailingZeros(a) != (uint64_t)__builtin_ctzll(a);
         wrong += !isnan(toDouble(magnitude)) && realRoot(magnitude) != toWord(sqrt(toDouble(magnitude)));
