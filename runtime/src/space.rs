@@ -62,6 +62,8 @@ pub(crate) struct Space {
     pub matrix_words: usize,
     /// Some edge of a wait or a `chance` statement leads to a node.
     pub has_free_edges: bool,
+    /// The most by which an action lowers the number of the node.
+    pub longest_way_back: usize,
     /// The depth that is being expanded, its first node that may be waiting, and the first of the next depth.
     depth: u32,
     cursor: usize,
@@ -203,6 +205,7 @@ impl Space {
             node_count: ROOT + 1,
             matrix_words: 0,
             has_free_edges: false,
+            longest_way_back: 0,
             depth: 0,
             cursor: ROOT,
             next_layer: ROOT + 1,
@@ -347,10 +350,9 @@ impl Space {
                     writer.open(if waits { FREE } else { 0 }, reward)?;
                     for fate in results.iter() {
                         if let Some(next) = fate.configuration {
-                            writer.edge(
-                                fate.probability,
-                                self.reach(processor, nodes, heap, next, depth + u32::from(!waits))?,
-                            )?;
+                            let next = self.reach(processor, nodes, heap, next, depth + u32::from(!waits))?;
+                            self.longest_way_back = self.longest_way_back.max(number.saturating_sub(next));
+                            writer.edge(fate.probability, next)?;
                         }
                     }
                     self.has_free_edges |= waits;

@@ -1,7 +1,7 @@
 //! Backward induction over a [`Space`]: one sweep for each action of the horizon.
 //!
 //! Only two rows of values exist at a time, and a sweep leaves out the nodes that are too deep to have so many
-//! actions left. Choices are kept for the first few actions alone.
+//! actions left, or lie beyond all that still change. Choices are kept for the first few actions alone.
 
 use crate::Status;
 use crate::abi::{exceeds, tolerance};
@@ -74,7 +74,8 @@ pub(crate) struct Induction {
     /// With free edges, pass zero clears the row.
     pass: u64,
     unsettled: bool,
-    changed: bool,
+    /// The values of nodes from this one on are as in the sweep before.
+    changed_below: usize,
     /// A sweep ends the work if the root's value reaches this.
     enough: f64,
     /// Without success, a choice is not worth following.
@@ -145,7 +146,7 @@ impl Induction {
             position: 0,
             pass: 0,
             unsettled: false,
-            changed: false,
+            changed_below: space.node_count,
             enough: enough.unwrap_or(f64::INFINITY),
             seeks_goal: enough.is_some(),
         })
@@ -168,7 +169,10 @@ impl Induction {
                 while u64::from(nodes[self.active - 1].depth) > done {
                     self.active -= 1;
                 }
-                (self.position, self.unsettled, self.changed) = (self.active, false, false);
+                let every_node = space.has_free_edges || done < self.kept;
+                let affected =
+                    if every_node { usize::MAX } else { self.changed_below + space.longest_way_back };
+                (self.position, self.unsettled, self.changed_below) = (self.active.min(affected), false, 0);
             }
             while self.position > ROOT {
                 let count = (*budget).min((self.position - ROOT) as u64);
@@ -194,12 +198,13 @@ impl Induction {
                 return Ok((root, self.left));
             }
             // If nothing has changed, nothing will.
-            if !self.changed && done < self.kept {
+            if self.changed_below == 0 && done < self.kept {
                 let settled = rows.layers[done as usize];
                 rows.layers[..done as usize].fill(settled);
                 return Ok((root, space.horizon));
             }
-            let skip_to = if self.changed { 0 } else { space.horizon - self.kept.saturating_sub(1) };
+            let skip_to =
+                if self.changed_below > 0 { 0 } else { space.horizon - self.kept.saturating_sub(1) };
             (self.left, self.row, self.pass) = ((self.left + 1).max(skip_to), 1 - self.row, 0);
         }
         Ok((ENDED, 0))
@@ -230,7 +235,9 @@ impl Induction {
             let (worth, choice) =
                 best(&matrix[node.start as usize / 2..node.end as usize / 2], earlier, present);
             let before = core::mem::replace(&mut present[number], worth);
-            self.changed |= worth != earlier[number];
+            if self.changed_below == 0 && worth != earlier[number] {
+                self.changed_below = number + 1;
+            }
             if space.has_free_edges {
                 let scale = worth.value.abs().max(1.0);
                 let precision =
