@@ -75,7 +75,8 @@ fn sample_ruin(threads: &str) -> Job {
 /// For a program that prints one number.
 fn giving(job: Job, value: f64, tolerance: f64) -> Job {
     job.such_that(format!("{value} ± {tolerance}"), move |text| {
-        text.trim().parse().is_ok_and(|found: f64| (found - value).abs() <= tolerance)
+        let is_near = |line: &str| line.parse().is_ok_and(|found: f64| (found - value).abs() <= tolerance);
+        !text.is_empty() && text.lines().all(is_near)
     })
 }
 
@@ -125,9 +126,18 @@ pub fn step(runner: &Runner, tables: &mut Tables) {
     tables.row(&LONG_RUNS, &["`step`", "10^8 actions of the lift"], &[early, late, early_kib, late_kib]);
 }
 
+/// Two processes that share nothing show how much of a second core the machine really gives.
 pub fn threads(runner: &Runner, tables: &mut Tables) {
-    let [one, two] = runner.fastest([sample_ruin("1"), sample_ruin("2")]);
+    let c = runner.c("workloads/ruin.c");
+    let halves = format!("{c} {0} & {c} {0} && wait $!", SAMPLES / 2);
+    let c_jobs = [c.arg(SAMPLES.to_string()), Job::new("sh").args(&["-c", &halves])];
+    let [alone, halved] = c_jobs.map(|job| giving(job, RUIN_CHANCE, 2f64.sqrt() * sampling_tolerance()));
+    let [one, two, alone, halved] = runner.fastest([sample_ruin("1"), sample_ruin("2"), alone, halved]);
     assert_eq!(one.text, two.text, "the number of threads changed the result");
-    let figures = [time(one.seconds), time(two.seconds), ratio(one.seconds, two.seconds)];
-    tables.row(&THREADS, &["`threads`", "The samples of `ruin`"], &figures);
+    for (work, one, two) in
+        [("The samples of `ruin`", one, two), ("`ruin.c`, as one process and as two", alone, halved)]
+    {
+        let figures = [time(one.seconds), time(two.seconds), ratio(one.seconds, two.seconds)];
+        tables.row(&THREADS, &["`threads`", work], &figures);
+    }
 }
