@@ -12,3 +12,4 @@ mod large_inputs;
 mod oracle_cases;
 mod prolog;
 mod reference;
+mod saved_files;

@@ -5,6 +5,7 @@ mod ast;
 mod bounds;
 mod check;
 mod diagnostic;
+pub mod encoding;
 mod evaluate;
 mod initial;
 pub mod interval;

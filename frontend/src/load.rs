@@ -2,6 +2,7 @@
 
 use crate::ast::Declaration;
 use crate::diagnostic::Diagnostic;
+use crate::encoding::read_text;
 use crate::parse::{self, Findings};
 use crate::source::Sources;
 use std::collections::HashSet;
@@ -18,7 +19,7 @@ pub struct Disk;
 
 impl Files for Disk {
     fn read(&self, path: &Path) -> io::Result<(String, PathBuf)> {
-        Ok((std::fs::read_to_string(path)?, path.canonicalize().unwrap_or_else(|_| path.to_owned())))
+        Ok((read_text(std::fs::File::open(path)?)?, path.canonicalize().unwrap_or_else(|_| path.to_owned())))
     }
 }
 

@@ -121,7 +121,9 @@ impl Builder {
         let read = |path: &PathBuf| {
             Ok((
                 path.clone(),
-                std::fs::read_to_string(path).map_err(|error| Error::file("read", path, error))?,
+                std::fs::File::open(path)
+                    .and_then(gologc_frontend::encoding::read_text)
+                    .map_err(|error| Error::file("read", path, error))?,
             ))
         };
         let files = sources.iter().map(read).collect::<Result<Vec<_>, Error>>()?;

@@ -1,6 +1,7 @@
 //! Files and standard input, whole or a line at a time.
 
 use gologc::Error;
+use gologc_frontend::encoding::{self, Normalised};
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
@@ -16,18 +17,10 @@ fn open(path: &Path) -> Result<(String, Box<dyn Read + Send>), Error> {
     Ok((path.display().to_string(), Box::new(file)))
 }
 
-fn not_utf8(name: &str, line: usize) -> Error {
-    Error::input(format!("{name}:{line}: this line is not UTF-8; save the file in that encoding"))
-}
-
 /// The name to show for a file, and its text.
 pub fn read(path: &Path) -> Result<(String, String), Error> {
-    let ((name, mut reader), mut bytes) = (open(path)?, Vec::new());
-    reader.read_to_end(&mut bytes).map_err(|error| Error::file("read", path, error))?;
-    let text = String::from_utf8(bytes).map_err(|error| {
-        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-        not_utf8(&name, 1 + valid.iter().filter(|&&byte| byte == b'\n').count())
-    })?;
+    let (name, reader) = open(path)?;
+    let text = encoding::read_text(reader).map_err(|error| Error::file("read", path, error))?;
     Ok((name, text))
 }
 
@@ -37,8 +30,9 @@ pub struct Lines {
     pub number: usize,
     /// Reading has failed, and is not worth trying again.
     pub broken: bool,
-    reader: BufReader<Box<dyn Read + Send>>,
+    reader: BufReader<Normalised<Box<dyn Read + Send>>>,
     buffer: Vec<u8>,
+    line: String,
     in_comment: bool,
 }
 
@@ -49,7 +43,8 @@ impl Lines {
             name,
             number: 0,
             broken: false,
-            reader: BufReader::with_capacity(1 << 16, reader),
+            reader: Normalised::buffered(reader),
+            line: String::new(),
             buffer: Vec::new(),
             in_comment: false,
         })
@@ -69,8 +64,8 @@ impl Lines {
         if self.in_comment || self.buffer.contains(&b'/') {
             self.blank_comments();
         }
-        let line = std::str::from_utf8(&self.buffer).map_err(|_| not_utf8(&self.name, self.number))?;
-        Ok(Some(line.trim_start_matches('\u{feff}').trim_end()))
+        self.line.replace_range(.., &encoding::line(&self.buffer));
+        Ok(Some(self.line.trim_start_matches('\u{feff}').trim_end()))
     }
 
     /// The text that is waiting to be read; none inside a comment.

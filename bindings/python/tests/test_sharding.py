@@ -67,6 +67,13 @@ def test_the_result_is_that_of_one_process(spread, write, samples, shards):
     assert samples < 100 or 0 < result.finished < 1
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_an_include_is_found_in_any_encoding(spread, write, tmp_path, encoding):
+    write("pas à pas.golog", WALK)
+    (tmp_path / "main.golog").write_bytes('// é\rinclude "pas à pas.golog";'.encode(encoding))
+    assert asdict(spread("main.golog", ["x"], 100)) == alone("main.golog", ["x"], 100)
+
+
 def test_included_files_travel_with_the_program(spread, write, tmp_path):
     write("shared/walk.golog", f'include "../robot/main.golog"; {WALK}')
     write('shared/a "b".golog', 'include "walk.golog"; define far = x > 5;')

@@ -48,6 +48,22 @@ class Estimate:
     samples: int
 
 
+def _decode(content: bytes) -> str:
+    """As `gologc` reads a file, so that an `include` is found in any encoding."""
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        content = content.decode("utf-16", errors="replace").encode()
+    elif 0 in content[:2]:
+        content = content.decode("utf-16-le" if content[0] else "utf-16-be", errors="replace").encode()
+
+    def line(raw: bytes) -> str:
+        try:
+            return raw.decode()
+        except UnicodeDecodeError:
+            return raw.decode("cp1252", errors="replace")
+
+    return "\n".join(map(line, content.splitlines()))
+
+
 class _Bundle:
     """A program's files under names in one folder, as an `include` may lead anywhere."""
 
@@ -70,7 +86,7 @@ class _Bundle:
             return match[1] + json.dumps(self._add(path.parent / json.loads(match[2], strict=False)))
 
         try:
-            text = path.read_bytes().decode(errors="surrogateescape")
+            text = _decode(path.read_bytes())
             self.texts[name] = text if path.suffix == ".pl" else _INCLUDE.sub(redirect, text)
         except (OSError, json.JSONDecodeError) as error:
             raise BadArgument(f"cannot read {path}: {error}") from error
@@ -92,7 +108,7 @@ def _sample(bundle: _Bundle, executable: str, flags: list[str], indices: range) 
     shard = [f"--first-sample={indices.start}", f"--samples={len(indices)}", "--threads=1"]
     with tempfile.TemporaryDirectory() as folder:
         for name, text in bundle.texts.items():
-            Path(folder, name).write_bytes(text.encode(errors="surrogateescape"))
+            Path(folder, name).write_bytes(text.encode())
         # The command runs in another folder.
         program = os.path.abspath(executable) if os.sep in executable else executable
         command = [program, "project", *bundle.roots, "--json", *shard, *flags]
