@@ -93,6 +93,8 @@ class _Bundle:
         return name
 
     def explain(self, diagnostic: dict[str, Any]) -> str:
+        if "file" not in diagnostic:
+            return str(diagnostic["message"])
         file = self.origins.get(diagnostic["file"], diagnostic["file"])
         place = f"{file}:{diagnostic['line']}:{diagnostic['column']}: " if file else ""
         return f"{place}{diagnostic['message']}"
