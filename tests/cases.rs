@@ -26,8 +26,13 @@ pub struct Output {
     pub stderr: String,
 }
 
+/// `GOLOGC` names another build to test, such as an optimised one.
+pub fn binary() -> PathBuf {
+    std::env::var_os("GOLOGC").unwrap_or(env!("CARGO_BIN_EXE_gologc").into()).into()
+}
+
 pub fn gologc(args: &[&str], stdin: &str) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_gologc"));
+    let mut command = Command::new(binary());
     command.args(args).env("CFLAGS", C_FLAGS).env("UBSAN_OPTIONS", "abort_on_error=1");
     finish(&mut command, stdin, TIME_LIMIT)
 }

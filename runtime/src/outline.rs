@@ -31,6 +31,8 @@ pub struct Edge<'e> {
     pub arguments: &'e [u64],
     /// What the action sensed, or its outcome's number and arguments. Empty if it never splits a plan.
     pub observed: &'e [u64],
+    /// The position of the first arm that has this outcome.
+    pub arm: u64,
     /// The configuration after an action.
     pub state: &'e [u64],
     pub(crate) belief: Option<(&'e Store<'e>, &'e Shape)>,
@@ -48,6 +50,7 @@ impl<'e> Edge<'e> {
             action: 0,
             arguments: &[],
             observed: &[],
+            arm: 0,
             state: &[],
             belief: None,
         }
@@ -100,6 +103,7 @@ pub(crate) fn draw_result(
         action: action as u32,
         arguments: &step[1..],
         observed,
+        arm: fate.arm,
         state: fate.configuration.unwrap_or_default(),
         belief: processor.store.as_ref().map(|store| (store, machine.shape)),
     });

@@ -29,6 +29,7 @@ pub(crate) struct Fate<'r> {
     /// Weighted by the probability.
     pub reward: f64,
     pub observed: &'r [u64],
+    pub arm: u64,
     /// `None` if the outcome is impossible.
     pub configuration: Option<&'r [u64]>,
 }
@@ -39,6 +40,7 @@ impl Results<'_> {
             probability: f64::from_bits(words[PROBABILITY]),
             reward: f64::from_bits(words[REWARD]),
             observed: &words[OBSERVED..OBSERVED + self.observed],
+            arm: words[ARM],
             configuration: (words[FAILS] == 0).then(|| &words[OBSERVED + self.observed..]),
         })
     }

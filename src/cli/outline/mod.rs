@@ -25,6 +25,7 @@ struct Branch {
     to: Option<usize>,
     probability: f64,
     observed: Vec<u64>,
+    arm: u64,
     state: Vec<u64>,
     worlds: Vec<(f64, Vec<u64>)>,
 }
@@ -40,6 +41,7 @@ impl Outline {
             to: (edge.to != NO_NODE).then_some(edge.to as usize),
             probability: edge.probability,
             observed: edge.observed.to_vec(),
+            arm: edge.arm,
             state: edge.state.to_vec(),
             worlds: worlds.map(|(weight, world)| (weight, world.to_vec())).collect(),
         };
@@ -118,10 +120,10 @@ impl Node {
         values.map(|(sensed, &bits)| spell(model, model[sensed.ty].kind, bits)).collect::<Vec<_>>().join(", ")
     }
 
-    /// Sensed values go in declared order, but `true` first. Outcomes arrive in the order of their arms.
-    fn rank(&self, model: &Model, branch: &Branch) -> Vec<i64> {
+    /// Outcomes go in the order of their arms, and values in declared order, but `true` first.
+    fn rank(&self, model: &Model, branch: &Branch) -> (u64, Vec<i64>) {
         if self.kind != EdgeKind::Action {
-            return Vec::new();
+            return (0, Vec::new());
         }
         let action = &model[self.action];
         let rank = |ty: TypeId, value: i64| match model[ty].kind {
@@ -130,11 +132,13 @@ impl Node {
             Kind::Object => model[ty].position(value).unwrap_or(0) as i64,
             _ => value,
         };
-        action
-            .senses
-            .iter()
-            .zip(&branch.observed)
-            .map(|(sensed, &bits)| rank(sensed.ty, bits as i64))
-            .collect()
+        let (types, values): (Vec<TypeId>, _) = match (&action.stochastic, &branch.observed[..]) {
+            (Some(_), [outcome, arguments @ ..]) => (
+                model[ActionId(*outcome as u32)].parameters.iter().map(|parameter| parameter.ty).collect(),
+                arguments,
+            ),
+            (_, values) => (action.senses.iter().map(|sensed| sensed.ty).collect(), values),
+        };
+        (branch.arm, types.into_iter().zip(values).map(|(ty, &bits)| rank(ty, bits as i64)).collect())
     }
 }
