@@ -214,13 +214,28 @@ impl Native {
     }
 }
 
-/// Runs compiler work on a stack that holds deeply nested programs. Only the part in use takes memory.
+/// What the compiler's stack has for each level that a program may nest. Only the part in use takes memory.
+pub const STACK_BYTES_PER_LEVEL: u64 = 48 << 10;
+
+/// Runs compiler work on a stack that holds programs nested to the default limit.
 pub fn with_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
-    const STACK_BYTES: usize = 512 << 20;
+    on_compiler_stack(Options::default().source.max_nesting, work, || {})
+}
+
+/// Runs compiler work on a thread whose stack holds programs nested so deep, while this one does something else.
+pub fn on_compiler_stack<T: Send>(
+    max_nesting: u64,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+    meanwhile: impl FnOnce(),
+) -> Result<T, Error> {
+    const BASE_BYTES: u64 = 32 << 20;
+    let bytes = max_nesting.saturating_mul(STACK_BYTES_PER_LEVEL).saturating_add(BASE_BYTES);
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        let thread =
-            thread.map_err(|error| Error::fault(format!("cannot start the compiler's thread: {error}")))?;
+        let thread = std::thread::Builder::new().stack_size(bytes as usize).spawn_scoped(scope, work);
+        let thread = thread.map_err(|error| {
+            Error::fault(format!("cannot reserve a stack of {bytes} bytes ({error}); lower --max-nesting"))
+        })?;
+        meanwhile();
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }

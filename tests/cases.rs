@@ -12,7 +12,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 /// Ends a command that hangs. Compiling a large sanitised C file can take a minute.
-const TIME_LIMIT: Duration = Duration::from_secs(300);
+pub const TIME_LIMIT: Duration = Duration::from_secs(300);
 
 /// For `--backend c`. Optimising sanitised code takes four times as long.
 pub const C_FLAGS: &str = "-std=c99 -pedantic -Wall -Wextra -Werror -O0 \

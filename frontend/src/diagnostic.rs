@@ -4,6 +4,11 @@ use crate::source::{Sources, Span};
 use codespan_reporting::diagnostic::{self as report, Label};
 use codespan_reporting::term::{self, termcolor};
 
+/// Text with more errors is not a program, and reporting them all could take long.
+pub const MOST_ERRORS: usize = 1000;
+/// A longer line, in bytes, is not quoted.
+const LONGEST_QUOTE: usize = 1000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Note,
@@ -70,7 +75,11 @@ impl Diagnostic {
             .with_labels(primary.into_iter().chain(related).collect())
             .with_notes(self.help.iter().map(|help| format!("help: {help}")).collect());
         let mut buffer = if colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
-        match term::emit_to_write_style(&mut buffer, &term::Config::default(), sources, &report) {
+        let mut spans = self.span.iter().chain(self.related.iter().map(|(span, _)| span));
+        let quotable = spans.all(|&span| sources.longest_line(span) <= LONGEST_QUOTE);
+        let display_style = if quotable { term::DisplayStyle::Rich } else { term::DisplayStyle::Medium };
+        let config = term::Config { display_style, ..term::Config::default() };
+        match term::emit_to_write_style(&mut buffer, &config, sources, &report) {
             Ok(()) => String::from_utf8_lossy(buffer.as_slice()).into_owned(),
             Err(_) => format!("{}\n", self.message),
         }

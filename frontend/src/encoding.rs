@@ -4,6 +4,9 @@ use encoding_rs::{Decoder, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Read};
 
+/// The most that is read at once: a source file, or one line of a stream.
+pub const MOST_BYTES: usize = 64 << 20;
+
 /// Turns UTF-16 into UTF-8, and every line end into a line feed. It never waits for more than one read, so it
 /// can sit in a dialogue.
 pub struct Normalised<R> {
@@ -80,6 +83,9 @@ pub fn read_text(source: impl Read) -> io::Result<String> {
             return Err(io::Error::other("it is not text in UTF-8, UTF-16 or Windows-1252"));
         }
         let length = arrived.len();
+        if bytes.len() + length > MOST_BYTES {
+            return Err(io::Error::other(format!("it has more than {} MiB", MOST_BYTES >> 20)));
+        }
         bytes.extend_from_slice(arrived);
         reader.consume(length);
     }

@@ -1,6 +1,6 @@
 //! Text to tokens.
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, MOST_ERRORS};
 use crate::source::{FileId, Span};
 use logos::Logos;
 
@@ -42,8 +42,12 @@ enum Lexeme {
     TextStart,
     #[regex(r":=|==|!=|<=|>=|=>|\.\.\.?|[-+*/%<>=(){},;:.]")]
     Punctuation,
-    #[regex(r"&&?|\|\|?|!|<>|=<")]
+    #[regex(r"&&?|\|\|?|!|<>|=<|[≤≥≠−–—×÷∧∨¬…\[\]]")]
+    #[token("===")]
+    #[token("!==")]
     Foreign,
+    #[regex(r#"[“”„«»‘’‚']"#)]
+    ForeignQuote,
 }
 
 pub type Spanned<'a> = (usize, Token<'a>, usize);
@@ -51,7 +55,7 @@ pub type Spanned<'a> = (usize, Token<'a>, usize);
 pub fn tokenize<'a>(file: FileId, text: &'a str, errors: &mut Vec<Diagnostic>) -> Vec<Spanned<'a>> {
     let mut lexer = Lexeme::lexer(text);
     let mut tokens = Vec::new();
-    while let Some(lexeme) = lexer.next() {
+    while let Some(lexeme) = lexer.next().filter(|_| errors.len() <= MOST_ERRORS) {
         let mut problem = None;
         let token = match lexeme {
             Ok(Lexeme::CommentStart) => {
@@ -83,21 +87,40 @@ pub fn tokenize<'a>(file: FileId, text: &'a str, errors: &mut Vec<Diagnostic>) -
             Ok(Lexeme::Punctuation) => Some(Token::Fixed(lexer.slice())),
             Ok(Lexeme::Foreign) => {
                 let meant = match lexer.slice() {
-                    "&" | "&&" => "and",
-                    "|" | "||" => "or",
-                    "<>" => "!=",
-                    "=<" => "<=",
+                    "&" | "&&" | "∧" => "and",
+                    "|" | "||" | "∨" => "or",
+                    "<>" | "!==" | "≠" => "!=",
+                    "===" => "==",
+                    "=<" | "≤" => "<=",
+                    "≥" => ">=",
+                    "−" | "–" | "—" => "-",
+                    "×" => "*",
+                    "÷" => "/",
+                    "…" => "...",
+                    "[" => "(",
+                    "]" => ")",
                     _ => "not",
                 };
                 problem =
                     Some((format!("`{}` is not an operator", lexer.slice()), format!("write `{meant}`")));
                 Some(Token::Fixed(meant))
             }
+            Ok(Lexeme::ForeignQuote) => {
+                let message = match lexer.slice() {
+                    "'" => "single quotes do not start a text".to_owned(),
+                    quote => format!("`{quote}` is a typographic quote"),
+                };
+                problem = Some((message, "text goes between straight double quotes: `\"`".to_owned()));
+                // Reading on to the closing quote keeps the text's words from being errors of their own.
+                let mut marks = lexer.remainder().match_indices(|c| "“”«»‘’'\"\n".contains(c));
+                marks.next().filter(|(_, mark)| *mark != "\n").map(|(at, mark)| {
+                    let value = lexer.remainder()[..at].to_owned();
+                    lexer.bump(at + mark.len());
+                    Token::Text(value)
+                })
+            }
             Err(()) => {
                 let help = match lexer.slice().chars().next() {
-                    Some('“' | '”' | '„' | '‘' | '’' | '\'') => {
-                        "text goes between straight double quotes"
-                    }
                     Some('#') => "comments start with `//`",
                     Some('`') => "a quoted name ends with a backtick on the same line",
                     _ => "remove it",
@@ -137,9 +160,8 @@ fn number(text: &str) -> Option<Token<'static>> {
 
 /// Reads up to the closing quote: the value, the length read, and any flaw with its cure.
 fn text_literal(rest: &str) -> (String, usize, Option<(&'static str, &'static str)>) {
-    let line = rest.split('\n').next().unwrap_or_default();
     let (mut value, mut flaw) = (String::new(), None);
-    let mut characters = line.char_indices();
+    let mut characters = rest.char_indices().take_while(|(_, character)| *character != '\n');
     while let Some((offset, character)) = characters.next() {
         match character {
             '"' => return (value, offset + 1, flaw),
@@ -147,12 +169,18 @@ fn text_literal(rest: &str) -> (String, usize, Option<(&'static str, &'static st
                 Some((_, 'n')) => value.push('\n'),
                 Some((_, 't')) => value.push('\t'),
                 Some((_, plain @ ('"' | '\\'))) => value.push(plain),
+                None => break,
                 _ => flaw = Some(("unknown escape in this text", r#"the escapes are \n, \t, \" and \\"#)),
             },
             other => value.push(other),
         }
     }
-    (value, line.len(), Some(("this text never ends", "close it with `\"` on the same line")))
+    let help = if value.contains(['“', '”']) {
+        "a typographic quote does not close it; write `\"`"
+    } else {
+        "close it with `\"` on the same line"
+    };
+    (value, rest.find('\n').unwrap_or(rest.len()), Some(("this text never ends", help)))
 }
 
 /// A name as it is shown: in backticks unless it is one word.

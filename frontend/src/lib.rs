@@ -12,9 +12,11 @@ pub mod interval;
 mod lexer;
 mod load;
 pub mod model;
+mod nesting;
 mod parse;
 pub mod prolog;
 mod source;
+mod syntax_errors;
 
 pub use check::{Checker, Options, nearest};
 pub use diagnostic::{Diagnostic, Severity};

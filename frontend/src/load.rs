@@ -19,6 +19,10 @@ pub struct Disk;
 
 impl Files for Disk {
     fn read(&self, path: &Path) -> io::Result<(String, PathBuf)> {
+        // A pipe or a device could keep the compiler waiting for ever.
+        if !path.metadata()?.is_file() {
+            return Err(io::Error::other("it is not a plain file"));
+        }
         Ok((read_text(std::fs::File::open(path)?)?, path.canonicalize().unwrap_or_else(|_| path.to_owned())))
     }
 }

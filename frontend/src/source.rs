@@ -45,6 +45,11 @@ struct File {
 }
 
 impl File {
+    fn line_range(&self, line: usize) -> Range<usize> {
+        let start = |line: usize| self.line_starts.get(line).copied().unwrap_or(self.text.len());
+        start(line)..start(line + 1)
+    }
+
     fn line_of(&self, offset: usize) -> usize {
         self.line_starts.partition_point(|&start| start <= offset) - 1
     }
@@ -103,6 +108,13 @@ impl Sources {
         Position { file: &file.name, line: line + file.first_line, column: before.chars().count() + 1 }
     }
 
+    /// The length of the longer of the lines on which a span starts and ends.
+    pub(crate) fn longest_line(&self, span: Span) -> usize {
+        let file = self.file(span.file);
+        let length = |offset: u32| file.line_range(file.line_of(offset as usize)).len();
+        length(span.start).max(length(span.end))
+    }
+
     fn file(&self, file: FileId) -> &File {
         &self.files[file.0 as usize]
     }
@@ -130,8 +142,6 @@ impl<'a> files::Files<'a> for Sources {
     }
 
     fn line_range(&'a self, file: FileId, line: usize) -> Result<Range<usize>, Error> {
-        let file = self.file(file);
-        let start = |line: usize| file.line_starts.get(line).copied().unwrap_or(file.text.len());
-        Ok(start(line)..start(line + 1))
+        Ok(self.file(file).line_range(line))
     }
 }

@@ -127,7 +127,12 @@ impl<'a> Translator<'a> {
             Node::Compare(comparison, a, b) => self.compare(*comparison, a, b),
             Node::Connect(Connective::Iff, a, b) => self.compare(Comparison::Equal, a, b),
             Node::Connect(Connective::Implies, a, b) => {
-                let parts = [self.negation(a), self.term(b)];
+                let (mut parts, mut last) = (vec![self.negation(a)], b);
+                while let Node::Connect(Connective::Implies, premise, rest) = &*last.node {
+                    parts.push(self.negation(premise));
+                    last = rest;
+                }
+                parts.push(self.term(last));
                 self.terms().any(parts)
             }
             Node::Connect(connective, ..) => {

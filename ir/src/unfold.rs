@@ -13,6 +13,8 @@ use std::sync::Arc;
 
 /// The most nodes skipped on the way to a point. Only calls that never reach a step have longer chains.
 const MAX_SKIPS: usize = 1024;
+/// Deeper than so many blocks, a procedure is built later, so that a long chain of calls needs no stack.
+const MAX_DEPTH: usize = 1000;
 
 pub fn graph(theory: &mut Theory, entry: &[Statement], limits: Limits) -> Graph {
     let model = theory.model();
@@ -39,6 +41,8 @@ pub fn graph(theory: &mut Theory, entry: &[Statement], limits: Limits) -> Graph 
         instances: HashMap::new(),
         loops: Vec::new(),
         guarded_points: HashMap::new(),
+        depth: 0,
+        postponed: Vec::new(),
     };
     let start = builder.block(entry, NodeId::END);
     builder.graph.entry = Some(builder.point(start, None));
@@ -54,6 +58,11 @@ pub fn graph(theory: &mut Theory, entry: &[Statement], limits: Limits) -> Graph 
         let start = builder.point(start, None);
         builder.graph.roots.push((parameters, start));
     }
+    while let Some(Postponed { callee, start, next, context, loops, scope }) = builder.postponed.pop() {
+        (builder.context, builder.loops, builder.translator.scope) = (context, loops, scope);
+        builder.graph[start] = Node::Jump(builder.block(&model[callee].body, next));
+    }
+    builder.context = Context::MAIN;
     builder.settle_points();
     let mut graph = builder.graph;
     graph.analyse(&mut theory.terms);
@@ -85,6 +94,16 @@ struct Instance {
     start: NodeId,
 }
 
+/// An instance whose body is still to be built.
+struct Postponed {
+    callee: ProcId,
+    start: NodeId,
+    next: NodeId,
+    context: Context,
+    loops: Vec<(usize, NodeId)>,
+    scope: HashMap<model::LocalId, TermId>,
+}
+
 struct Builder<'a> {
     translator: Translator<'a>,
     calls: Calls,
@@ -97,6 +116,8 @@ struct Builder<'a> {
     /// The tail-recursive components being unfolded, and what follows each.
     loops: Vec<(usize, NodeId)>,
     guarded_points: HashMap<(NodeId, usize), NodeId>,
+    depth: usize,
+    postponed: Vec<Postponed>,
 }
 
 impl Builder<'_> {
@@ -136,12 +157,15 @@ impl Builder<'_> {
                 lets.push(Step::Let(self.translator.declare(*local, domain), value));
             }
         }
-        block.iter().rfold(next, |next, statement| match (&statement.kind, &mut lets) {
+        self.depth += 1;
+        let start = block.iter().rfold(next, |next, statement| match (&statement.kind, &mut lets) {
             (StatementKind::Let(..), lets) => {
                 self.step(Vec::new(), lets.pop().unwrap_or(Step::Test), next, statement.span)
             }
             _ => self.statement(statement, next),
-        })
+        });
+        self.depth -= 1;
+        start
     }
 
     fn step(&mut self, conditions: Vec<Condition>, step: Step, next: NodeId, span: Span) -> NodeId {
@@ -401,7 +425,11 @@ impl Builder<'_> {
         let body = if let Some((_, next)) = enclosing {
             self.enter(callee, arguments, next, span)
         } else if summary.unfolded && !summary.recursive {
-            self.unfold(&model[callee], arguments, next, span)
+            if self.depth < MAX_DEPTH {
+                self.unfold(&model[callee], arguments, next, span)
+            } else {
+                self.enter(callee, arguments, next, span)
+            }
         } else {
             let tail = !summary.unfolded && self.skip_bookkeeping(next) == NodeId::END;
             self.once(summary.finishes_repeatedly && !tail, next, span, |this, next| {
@@ -450,7 +478,13 @@ impl Builder<'_> {
                 self.translator.parameters(&procedure.parameters).into_iter().map(|p| p.0).collect();
             let start = self.reserve(procedure.span);
             self.instances.insert(key, Instance { parameters, start });
-            self.graph[start] = Node::Jump(self.block(&procedure.body, next));
+            if self.depth < MAX_DEPTH {
+                self.graph[start] = Node::Jump(self.block(&procedure.body, next));
+            } else {
+                let (loops, scope) =
+                    (Vec::from_iter(self.loops.last().copied()), std::mem::take(&mut self.translator.scope));
+                self.postponed.push(Postponed { callee, start, next, context: self.context, loops, scope });
+            }
             self.translator.scope = outer;
         }
         let Instance { parameters, start } = self.instances[&key].clone();

@@ -82,7 +82,7 @@ impl<'m> Chain<'m> {
         }
         let id = self.table.intern_staged(self.heap, stop as u32, length)?;
         if self.heap[id] == 0 {
-            if self.len() as u64 > processor.max_states {
+            if !processor.allows_states(self.len() as u64) {
                 return Err(Status::TooManyStates);
             }
             let node = Node { id: id as u32, waiting: u32::from(stop == Stop::Draw), ..Node::default() };

@@ -3,6 +3,7 @@
 use crate::Status;
 use crate::abi::{Machine, NONE, Shape, address, pointer, split_record, words_of};
 use crate::belief::News;
+use crate::gauge::Gauge;
 use crate::processor::{Fault, Processor};
 use crate::store::Store;
 
@@ -208,6 +209,10 @@ impl<'a> Controller<'a> {
     /// Bounds the states of each search or projection, and the actions of each projection test.
     pub fn set_limits(&mut self, max_states: u64, max_actions: u64) {
         (self.processor.max_states, self.processor.max_actions) = (max_states, max_actions);
+    }
+
+    pub fn show_progress_on(&mut self, gauge: &'a Gauge) {
+        self.processor.gauge = Some(gauge);
     }
 
     /// Seeds the controller's own `chance` statements.

@@ -96,7 +96,7 @@ impl Lister<'_> {
             }
             if self.table.probe(heap, sequence as u32, &[DONE | state as u64]).is_ok() {
                 self.walker.top.notes[0] |= FINISHED;
-            } else if self.visits < processor.max_states {
+            } else if processor.allows_states(self.visits + 1) {
                 self.enter(stack, heap, state, sequence)?;
             } else {
                 return Err(Status::TooManyStates.into());

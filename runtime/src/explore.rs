@@ -204,7 +204,7 @@ impl Explorer {
         label: u64,
         expanded: bool,
     ) -> Result<u64, Status> {
-        if self.table.count as u64 > processor.max_states || option > MAX_OPTION {
+        if !processor.allows_states(self.table.count as u64) || option > MAX_OPTION {
             return Err(Status::TooManyStates);
         }
         let flags = if expanded { EXPANDED } else { 0 } | if label == label::SILENT { 0 } else { BY_ACTION };

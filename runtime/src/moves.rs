@@ -130,7 +130,7 @@ impl<'m> Moves<'m> {
         if self.is_listed(program) {
             return Ok(self.heap[program] as u32 as usize);
         }
-        if self.state.listed >= processor.max_states {
+        if !processor.allows_states(self.state.listed + 1) {
             return Err(Status::TooManyStates.into());
         }
         let (machine, table) = (processor.machine, &mut self.state.table);

@@ -80,8 +80,7 @@ impl Decision {
                     Phase::Weighing(Induction::new(space, memory, 1, u64::MAX, None)?)
                 }
                 Phase::Weighing(induction) => {
-                    let (worth, _) =
-                        induction.run(space, memory, processor.machine.shape.max_silent, budget)?;
+                    let (worth, _) = induction.run(space, memory, processor, budget)?;
                     match induction.choice(space, Parts::of(memory).matrix, ROOT, 0)? {
                         Some(choice) if worth.success > 0.0 => Phase::Tracing(choice),
                         _ => return Ok(verdict::BLOCKED),

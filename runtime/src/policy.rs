@@ -114,8 +114,7 @@ impl Solution {
             extent.choices,
             target.map(|target| target.probability),
         )?;
-        let (worth, length) =
-            induction.run(&space, memory, processor.machine.shape.max_silent, &mut { u64::MAX })?;
+        let (worth, length) = induction.run(&space, memory, processor, &mut { u64::MAX })?;
         let verdict = Verdict {
             value: worth.value,
             success: worth.success.min(1.0),

@@ -2,6 +2,7 @@
 
 use crate::Status;
 use crate::abi::*;
+use crate::gauge::Gauge;
 use crate::store::Store;
 
 /// A machine, with the memory that its code works in.
@@ -14,6 +15,7 @@ pub struct Processor<'a> {
     pub max_states: u64,
     /// For each projection test.
     pub max_actions: u64,
+    pub(crate) gauge: Option<&'a Gauge>,
     /// See [`tape`].
     pub(crate) tape: u64,
     /// The belief that is being updated is a search's.
@@ -53,6 +55,7 @@ impl<'a> Processor<'a> {
             store,
             max_states: u64::MAX,
             max_actions: u64::MAX,
+            gauge: None,
             tape: tape::RANDOM,
             planning: false,
             processes: &[],

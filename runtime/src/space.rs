@@ -227,7 +227,7 @@ impl Space {
         configuration: &[u64],
     ) -> Result<Id, Status> {
         let id = self.table.insert(heap, STATE, configuration)?;
-        if self.table.count as u64 > processor.max_states { Err(Status::TooManyStates) } else { Ok(id) }
+        if processor.allows_states(self.table.count as u64) { Ok(id) } else { Err(Status::TooManyStates) }
     }
 
     /// Whether this is the first visit under the present stamp.

@@ -5,7 +5,7 @@
 
 use crate::Status;
 use crate::abi::{exceeds, tolerance};
-use crate::processor::spend;
+use crate::processor::{Processor, spend};
 use crate::space::{END, FREE, Node, Parts, ROOT, Space};
 
 /// Edges that take no action may form cycles, and are then swept until the values settle to this precision.
@@ -157,7 +157,7 @@ impl Induction {
         &mut self,
         space: &Space,
         memory: &mut [u64],
-        max_passes: u64,
+        processor: &Processor,
         budget: &mut u64,
     ) -> Result<(Worth, u64), Status> {
         let Parts { nodes, matrix, .. } = Parts::of(memory);
@@ -188,12 +188,13 @@ impl Induction {
             }
             (self.position, self.pass) = (0, self.pass + 1);
             if space.has_free_edges && (self.pass == 1 || self.unsettled) {
-                if self.pass > max_passes.max(2 * PATIENT_PASSES) {
+                if self.pass > processor.machine.shape.max_silent.max(2 * PATIENT_PASSES) {
                     return Err(Status::TooManyStates);
                 }
                 continue;
             }
             let root = rows.rows[self.row][ROOT];
+            processor.show_horizon(self.left);
             if done == 0 || !exceeds(self.enough, root.value) && self.enough.is_finite() {
                 return Ok((root, self.left));
             }

@@ -214,6 +214,7 @@ impl Dynamics for World<'_> {
             processor.call().budget = allowed;
             let (exit, of_processes) = self.step(processor)?;
             let done = allowed - processor.call().budget;
+            processor.count_actions(done);
             self.rules.max_actions =
                 self.rules.max_actions.checked_sub(done).ok_or(Status::TooManyActions)?;
             match (exit, self.rules.until) {

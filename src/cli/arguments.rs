@@ -1,5 +1,6 @@
 //! The command line's options.
 
+use super::resources;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use gologc::prolog::{self, Dialect};
@@ -22,30 +23,69 @@ Exit status: 0 success; 1 the answer is no; 2 bad source, input or usage; 3 a fa
 )]
 pub struct Arguments {
     #[command(subcommand)]
-    pub command: Command,
+    pub request: Request,
+}
+
+#[derive(Subcommand)]
+pub enum Request {
+    #[command(flatten)]
+    Program(Box<Command>),
+    /// Print a script that makes a shell complete commands and flags
+    #[command(after_help = "Examples:
+  gologc completions bash > ~/.local/share/bash-completion/completions/gologc
+  gologc completions fish > ~/.config/fish/completions/gologc.fish")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Report all errors and warnings
+    #[command(after_help = "Examples:
+  gologc check elevator.golog
+  gologc check domain.pl main.pl --json")]
     Check(Common),
     /// Execute the program online
+    #[command(after_help = "Examples:
+  gologc run elevator.golog
+  gologc run elevator.golog --events calls.txt --max-actions 100
+  gologc run elevator.golog --proc 'serve(3)' --record replay.txt")]
     Run(Run),
     /// Find an execution that finishes
+    #[command(after_help = "Examples:
+  gologc solve river.golog --shortest
+  gologc solve elevator.golog --all --json")]
     Solve(Solve),
     /// Evaluate queries after the program, or after a list of actions
+    #[command(after_help = "Examples:
+  gologc project robot.golog --query 'position > 3' --until 60
+  gologc project ruin.golog --query won --samples 100000 --seed 7
+  gologc project lift.golog --actions log.txt --query floor")]
     Project(Project),
     /// Find the policy with the best expected reward
+    #[command(after_help = "Examples:
+  gologc policy corridor.golog --horizon 8
+  gologc policy corridor.golog --horizon 8 --dot | dot -Tsvg > policy.svg")]
     Policy(Policy),
     /// Resolve the program's choices so that it reaches a goal with some probability
+    #[command(after_help = "Examples:
+  gologc synthesize robot.golog --goal delivered --probability 0.9")]
     Synthesize(Synthesize),
     /// Check a formula in every reachable state
+    #[command(after_help = "Examples:
+  gologc verify elevator.golog --always 'not (moving and door_open)'")]
     Verify(Verify),
     /// Print the transition graph in DOT
+    #[command(after_help = "Examples:
+  gologc graph elevator.golog | dot -Tsvg > elevator.svg")]
     Graph(Common),
     /// Compile a controller to a library with a C header
+    #[command(after_help = "Examples:
+  gologc build elevator.golog -o elevator.so
+  gologc build elevator.golog -o elevator.c --target thumbv7em-none-eabihf --runtime libgolog.a")]
     Build(Build),
     /// Print a Prolog program as source text
+    #[command(after_help = "Examples:
+  gologc convert domain.pl main.pl > robot.golog")]
     Convert(Common),
 }
 
@@ -114,12 +154,18 @@ pub struct Common {
     /// The most states in one search
     #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = 50_000_000)]
     pub max_states: u64,
-    /// The most memory for searching, in bytes or with K, M or G
-    #[arg(long, help_heading = "Limits", value_name = "SIZE", default_value = "4G", value_parser = size)]
+    /// The most memory for searching, in bytes or with K, M or G [default: 4G, or less under a cap]
+    #[arg(long, help_heading = "Limits", value_name = "SIZE", default_value_t = resources::default_max_memory(), hide_default_value = true, value_parser = size)]
     pub max_memory: u64,
     /// The most actions in a run or a projection
     #[arg(long, help_heading = "Limits", value_name = "N")]
     pub max_actions: Option<u64>,
+    /// The deepest nesting of expressions, blocks and declarations
+    #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = resources::default_max_nesting(), value_parser = value_parser!(u64).range(..=LARGEST_BOUND))]
+    pub max_nesting: u64,
+    /// The most processor time for compiling
+    #[arg(long, help_heading = "Limits", value_name = "SECONDS", default_value_t = 60, value_parser = value_parser!(u64).range(1..))]
+    pub max_compile_time: u64,
     /// The most bindings and calls in evaluating constants and the initial state
     #[arg(long, help_heading = "Limits", value_name = "N", default_value_t = gologc_frontend::Options::default().max_setup)]
     pub max_setup: u64,

@@ -6,7 +6,6 @@ use super::session::Session;
 use gologc::Target;
 use gologc::build::{Built, Request, default_name};
 use serde_json::json;
-use std::io::Write;
 
 pub fn build(session: &mut Session, options: &Build) -> Answer {
     let output = options.output.clone().unwrap_or_default();
@@ -16,8 +15,7 @@ pub fn build(session: &mut Session, options: &Build) -> Answer {
         workspace_bytes: options.workspace,
         target: options.target.unwrap_or(Target::HOST),
         runtime: options.runtime.clone(),
-        // The build goes on even if nobody reads this.
-        progress: |step| drop(writeln!(std::io::stderr(), "{step}")),
+        progress: |step| super::progress::say(&format!("{step}\n")),
     };
     let built = session.compilation.build(&request)?;
     let fields = json!({

@@ -4,6 +4,7 @@ use super::Answer;
 use super::arguments::{Policy, Synthesize};
 use super::outline::{Outline, Program};
 use super::output::{count, rounded};
+use super::progress::Activity;
 use super::session::Session;
 use gologc::{Error, Native, Wanted};
 use gologc_frontend::Diagnostic;
@@ -19,7 +20,7 @@ pub fn outlined<T>(
     native: &Native,
     engine: impl FnOnce(&mut Controller, &mut [u64], &mut dyn FnMut(&Edge)) -> Result<T, Status>,
 ) -> Result<(T, Outline), Error> {
-    session.with_engine(native, |session, controller, memory| {
+    session.with_engine(native, Activity::Searching, |session, controller, memory| {
         let mut outline = Outline::default();
         let result = engine(controller, memory, &mut |edge| outline.add(session.model(), edge));
         Ok((result.map_err(|status| session.stopped(status, native, controller))?, outline))

@@ -3,11 +3,12 @@
 use super::arguments::Run;
 use super::events::{Kind, Line};
 use super::input::{Lines, is_stdin};
+use super::messages::from_json;
+use super::progress::{self, Activity};
 use gologc::Error;
-use gologc_frontend::model::{self, Model, TypeId};
-use serde_json::Value as Json;
+use gologc_frontend::model::{Model, TypeId};
 use std::collections::VecDeque;
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Partner {
@@ -110,10 +111,12 @@ impl Dialogue {
         };
         loop {
             if self.partner == Partner::Terminal {
-                write!(std::io::stderr(), "{}", if sensing { "answer> " } else { "event> " })?;
+                progress::say(if sensing { "answer> " } else { "event> " });
             }
             let number = lines.number + 1;
+            progress::begin(Activity::Waiting);
             let text = lines.next().map(|text| text.map(str::to_owned));
+            progress::begin(Activity::Running);
             // It would swallow all later lines, while the partner waits for a reply.
             if lines.close_comment() {
                 return Err(misread(lines, "a comment must end on the line on which it starts"));
@@ -121,12 +124,14 @@ impl Dialogue {
             let text = match text?.as_deref().map(str::trim_start) {
                 // Ctrl-D leaves the cursor behind the prompt.
                 None if self.partner == Partner::Terminal => {
-                    return Ok(writeln!(std::io::stderr()).map(|()| None)?);
+                    progress::say("\n");
+                    return Ok(None);
                 }
                 None => return Ok(None),
                 Some("") => continue,
                 Some(text) if text.starts_with('{') => {
-                    match from_json(text, moment, model).map_err(|why| misread(lines, &why))? {
+                    let awaited = if let Moment::Sensing(_, types) = moment { Some(types) } else { None };
+                    match from_json(text, awaited, model).map_err(|why| misread(lines, &why))? {
                         Some(text) => text,
                         None if matches!(moment, Moment::Between(_)) => return Ok(None),
                         None => {
@@ -156,50 +161,4 @@ impl Dialogue {
 
 fn misread(lines: &Lines, why: &str) -> Error {
     Error::input(format!("{}:{}:1: {why}", lines.name, lines.number))
-}
-
-/// A JSON message as a line of an events file; `None` says to go on.
-fn from_json(text: &str, moment: Moment, model: &Model) -> Result<Option<String>, String> {
-    let message: Json = serde_json::from_str(text).map_err(|error| format!("this is not JSON: {error}"))?;
-    let values = |values: &Json, types: &[TypeId]| {
-        let all = values.as_array().map_or(std::slice::from_ref(values), Vec::as_slice).iter().enumerate();
-        let kind = |index: usize| types.get(index).map(|&ty| model[ty].kind);
-        let spell = |(index, value): (usize, &Json)| match value {
-            Json::String(name) if kind(index) == Some(model::Kind::Object) => {
-                gologc_frontend::spell_name(name)
-            }
-            other => other.to_string(),
-        };
-        all.map(spell).collect::<Vec<_>>()
-    };
-    let line = match (&message["event"], &message["query"], &message["answer"], moment) {
-        (Json::String(call), ..) if message["arguments"].is_null() => call.clone(),
-        (Json::String(name), ..) => {
-            let parameters = model
-                .actions
-                .iter()
-                .filter(|action| action.name == *name)
-                .flat_map(|action| &action.parameters);
-            model::spell_call(
-                name,
-                values(&message["arguments"], &parameters.map(|parameter| parameter.ty).collect::<Vec<_>>()),
-            )
-        }
-        (_, Json::String(query), ..) => format!("? {query}"),
-        (_, _, Json::Null, _) if message["time"].is_number() => format!("time {}", message["time"]),
-        (_, _, Json::Null, _) if message["continue"] == true => return Ok(None),
-        (_, _, Json::Null, _) => {
-            return Err(
-                r#"a message has one of "event", "answer", "query", "time" and "continue""#.to_owned()
-            );
-        }
-        (_, _, Json::String(call), Moment::Sensing(_, [])) => format!("= {call}"),
-        (_, _, answer, Moment::Sensing(_, types)) => format!("= {}", values(answer, types).join(", ")),
-        (_, _, answer, _) => format!("= {answer}"),
-    };
-    if line.contains(['\n', '\r']) {
-        Err("an event or query must fit on one line".to_owned())
-    } else {
-        Ok(Some(line))
-    }
 }

@@ -42,7 +42,14 @@ impl Line {
             Some(("=", body)) => (Kind::Answer, body),
             // `time` alone, or with parentheses, is an action of that name.
             _ => match rest.split_once(char::is_whitespace) {
-                Some(("time", body)) if !body.trim_start().starts_with(['(', ';']) => (Kind::Time, body),
+                Some((word, body))
+                    if word.eq_ignore_ascii_case("time") && !body.trim_start().starts_with(['(', ';']) =>
+                {
+                    if word != "time" {
+                        return Err("keywords are in lower case: write `time`".to_owned());
+                    }
+                    (Kind::Time, body)
+                }
                 _ => (Kind::Event, rest),
             },
         };

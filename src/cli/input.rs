@@ -1,7 +1,7 @@
 //! Files and standard input, whole or a line at a time.
 
 use gologc::Error;
-use gologc_frontend::encoding::{self, Normalised};
+use gologc_frontend::encoding::{self, MOST_BYTES, Normalised};
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
@@ -38,8 +38,11 @@ pub struct Lines {
 
 impl Lines {
     pub fn open(path: &Path) -> Result<Lines, Error> {
-        let (name, reader) = open(path)?;
-        Ok(Lines {
+        open(path).map(|(name, reader)| Lines::new(name, reader))
+    }
+
+    pub fn new(name: String, reader: Box<dyn Read + Send>) -> Lines {
+        Lines {
             name,
             number: 0,
             broken: false,
@@ -47,13 +50,21 @@ impl Lines {
             line: String::new(),
             buffer: Vec::new(),
             in_comment: false,
-        })
+        }
     }
 
     /// The next line, with comments blanked out and no white space at its end.
     pub fn next(&mut self) -> Result<Option<&str>, Error> {
         self.buffer.clear();
-        let length = self.reader.read_until(b'\n', &mut self.buffer).map_err(|error| {
+        let read = match (&mut self.reader).take(MOST_BYTES as u64).read_until(b'\n', &mut self.buffer) {
+            Ok(MOST_BYTES) => Err(std::io::Error::other(format!(
+                "line {} has {} MiB or more",
+                self.number + 1,
+                MOST_BYTES >> 20
+            ))),
+            read => read,
+        };
+        let length = read.map_err(|error| {
             self.broken = true;
             Error::file("read", self.name.as_ref(), error)
         })?;

@@ -7,15 +7,19 @@ mod dialogue;
 mod events;
 mod explain;
 mod input;
+mod messages;
 mod outline;
 mod output;
+mod progress;
 mod project;
+mod resources;
 mod run;
 mod session;
 mod solve;
+mod watch;
 
-use arguments::{Arguments, Command};
-use clap::Parser;
+use arguments::{Arguments, Command, Request};
+use clap::{CommandFactory, Parser};
 use gologc::{Error, ErrorKind, Wanted};
 use output::Output;
 use serde_json::json;
@@ -26,10 +30,18 @@ use std::process::ExitCode;
 type Answer = Result<bool, Error>;
 
 pub fn main() -> ExitCode {
-    let command = Arguments::parse().command;
-    let mut output =
-        Output::new(command.common().json || matches!(&command, Command::Run(run) if run.stream));
-    let result = gologc::with_large_stack(|| execute(&command, &mut output));
+    let (result, output) = match Arguments::parse().request {
+        Request::Program(command) => {
+            let output =
+                Output::new(command.common().json || matches!(&*command, Command::Run(run) if run.stream));
+            (watch::watch(&command, &output, || execute(&command, &output)), output)
+        }
+        Request::Completions { shell } => {
+            let (mut script, output) = (Vec::new(), Output::new(false));
+            clap_complete::generate(shell, &mut Arguments::command(), "gologc", &mut script);
+            (output.line(String::from_utf8_lossy(&script).trim_end()).map(|()| true), output)
+        }
+    };
     let result = result.and_then(|answer| output.flush().map(|()| answer));
     ExitCode::from(match result {
         Ok(true) | Err(Error { kind: ErrorKind::ClosedPipe, .. }) => 0,
@@ -41,7 +53,7 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn execute(command: &Command, output: &mut Output) -> Answer {
+fn execute(command: &Command, output: &Output) -> Answer {
     let mut session = Session::new(command, output)?;
     if !session.options.emit.is_empty() {
         return session.emit();

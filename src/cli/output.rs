@@ -1,51 +1,51 @@
 //! Results on standard output, for people or as JSON, and diagnostics on standard error.
 
+use super::{progress, watch};
 use gologc::{Error, ErrorKind};
 use gologc_frontend::model::{Kind, Model, Value};
 use gologc_frontend::{Diagnostic, Sources};
 use serde_json::{Map, Value as Json, json};
-use std::io::{BufWriter, IsTerminal, Stdout, Write};
+use std::io::{BufWriter, IsTerminal, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
+/// Its clones write to one stream, so the watching thread can complete what the working one began.
+#[derive(Clone)]
 pub struct Output {
     pub json: bool,
+    stream: Arc<Mutex<Stream>>,
+}
+
+struct Stream {
     out: BufWriter<Stdout>,
     /// The result's first field is a list that is written as it grows; this many items are out.
     open_list: Option<usize>,
     /// Fields that the result has even if the command fails.
-    pub partial: Map<String, Json>,
+    partial: Map<String, Json>,
+    has_result: bool,
 }
 
-impl Output {
-    pub fn new(json: bool) -> Output {
-        Output { json, out: BufWriter::new(std::io::stdout()), open_list: None, partial: Map::new() }
-    }
+struct Stdout {
+    is_terminal: bool,
+}
 
-    pub fn flush(&mut self) -> Result<(), Error> {
-        Ok(self.out.flush()?)
-    }
-
-    pub fn line(&mut self, line: impl std::fmt::Display) -> Result<(), Error> {
-        Ok(writeln!(self.out, "{line}")?)
-    }
-
-    /// Starts the JSON result with a list that may be too long to keep in memory.
-    pub fn open_list(&mut self, field: &str) -> Result<(), Error> {
-        if self.json {
-            self.open_list = Some(0);
-            write!(self.out, "{{{}:[", json!(field))?;
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        if self.is_terminal {
+            progress::make_way(bytes);
         }
-        Ok(())
+        std::io::stdout().write(bytes)
     }
 
-    pub fn list_item(&mut self, item: &Json) -> Result<(), Error> {
-        let count = self.open_list.get_or_insert(0);
-        *count += 1;
-        Ok(write!(self.out, "{}{item}", if *count > 1 { "," } else { "" })?)
+    fn flush(&mut self) -> std::io::Result<()> {
+        std::io::stdout().flush()
     }
+}
 
-    pub fn result(&mut self, fields: Json, plain: impl FnOnce() -> String) -> Result<(), Error> {
-        if !self.json {
-            return Ok(self.out.write_all(plain().as_bytes())?);
+impl Stream {
+    fn write_object(&mut self, fields: Json) -> std::io::Result<()> {
+        if std::mem::replace(&mut self.has_result, true) {
+            return Ok(());
         }
         let mut all = std::mem::take(&mut self.partial);
         if let Json::Object(fields) = fields {
@@ -53,29 +53,112 @@ impl Output {
         }
         let text = Json::from(all).to_string();
         match self.open_list.take() {
-            Some(_) => self.line(format_args!("],{}", &text[1..])),
-            None => self.line(text),
+            Some(_) => writeln!(self.out, "],{}", &text[1..]),
+            None => writeln!(self.out, "{text}"),
+        }
+    }
+}
+
+impl Output {
+    pub fn new(json: bool) -> Output {
+        let out = BufWriter::new(Stdout { is_terminal: std::io::stdout().is_terminal() });
+        let stream = Stream { out, open_list: None, partial: Map::new(), has_result: false };
+        Output { json, stream: Arc::new(stream.into()) }
+    }
+
+    fn stream(&self) -> MutexGuard<'_, Stream> {
+        self.stream.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn flush(&self) -> Result<(), Error> {
+        Ok(self.stream().out.flush()?)
+    }
+
+    pub fn line(&self, line: impl std::fmt::Display) -> Result<(), Error> {
+        Ok(writeln!(self.stream().out, "{line}")?)
+    }
+
+    /// Starts the JSON result with a list that may be too long to keep in memory.
+    pub fn open_list(&self, field: &str) -> Result<(), Error> {
+        if self.json {
+            let mut stream = self.stream();
+            stream.open_list = Some(0);
+            write!(stream.out, "{{{}:[", json!(field))?;
+        }
+        Ok(())
+    }
+
+    pub fn list_item(&self, item: &Json) -> Result<(), Error> {
+        let stream = &mut *self.stream();
+        let count = stream.open_list.get_or_insert(0);
+        *count += 1;
+        Ok(write!(stream.out, "{}{item}", if *count > 1 { "," } else { "" })?)
+    }
+
+    /// Sets a field that the result has even if the command fails.
+    pub fn keep(&self, field: &str, value: Json) {
+        self.stream().partial.insert(field.to_owned(), value);
+    }
+
+    /// Adds to a list that is kept.
+    pub fn keep_item(&self, field: &str, item: Json) {
+        if let Some(Json::Array(items)) = self.stream().partial.get_mut(field) {
+            items.push(item);
         }
     }
 
+    pub fn result(&self, fields: Json, plain: impl FnOnce() -> String) -> Result<(), Error> {
+        // Ctrl-C also ends whatever feeds a pipe, and that is not the end of the input.
+        if watch::is_interrupted() {
+            return Err(Error::fault("interrupted"));
+        }
+        if self.json {
+            return Ok(self.stream().write_object(fields)?);
+        }
+        let text = plain();
+        Ok(self.stream().out.write_all(text.as_bytes())?)
+    }
+
     /// Nothing more can be done about output that fails here.
-    pub fn fail(&mut self, error: &Error) {
+    pub fn fail(&self, error: &Error) {
         let _ = self.result(failure(error), String::new);
         self.report(&error.diagnostics, &error.sources);
     }
 
-    pub fn report(&mut self, diagnostics: &[Diagnostic], sources: &Sources) {
+    /// Completes the output of a command that is still at work, and calls `exit` before it can write more.
+    pub fn abandon(&self, fields: Json, diagnostics: &[Diagnostic], exit: impl Fn() + Sync) {
+        const PATIENCE: Duration = Duration::from_secs(1);
+        let end = || {
+            show(diagnostics, &Sources::default());
+            exit();
+        };
+        std::thread::scope(|scope| {
+            // A reader that has stalled must not keep the process alive.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, || {
+                std::thread::sleep(PATIENCE);
+                end();
+            });
+            let mut stream = self.stream();
+            let _ = if self.json { stream.write_object(fields) } else { Ok(()) };
+            let _ = stream.out.flush();
+            end();
+        });
+    }
+
+    pub fn report(&self, diagnostics: &[Diagnostic], sources: &Sources) {
         // Where both streams go to one place, what came first should be seen first.
-        if self.open_list.is_none() {
+        if self.stream().open_list.is_none() {
             let _ = self.flush();
         }
-        let mut stderr = std::io::stderr();
-        let colour =
-            stderr.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        for diagnostic in diagnostics {
-            let _ = stderr.write_all(diagnostic.render(sources, colour).as_bytes());
-        }
+        show(diagnostics, sources);
     }
+}
+
+fn show(diagnostics: &[Diagnostic], sources: &Sources) {
+    let colour = std::io::stderr().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+    diagnostics.iter().for_each(|diagnostic| progress::say(&diagnostic.render(sources, colour)));
 }
 
 pub fn failure(error: &Error) -> Json {

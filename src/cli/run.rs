@@ -6,6 +6,7 @@ use super::dialogue::{Dialogue, Moment, Partner};
 use super::events::{Kind, Line, Recorder};
 use super::explain::{Explainer, Wait};
 use super::output::{self, count, spell, spell_action};
+use super::progress::{self, Activity};
 use super::session::{Home, Memory, Session};
 use gologc::{Error, ErrorKind, Native, Wanted};
 use gologc_frontend::model::{self, ActionId, TypeId, Value};
@@ -14,6 +15,7 @@ use gologc_runtime::{Controller, Status};
 use serde_json::{Value as Json, json};
 use std::collections::{BTreeSet, HashMap};
 use std::io::IsTerminal;
+use std::sync::atomic::Ordering::Relaxed;
 
 const LEAST_FORESEEN_ACTIONS: u64 = 10_000_000;
 /// How many queries stay compiled.
@@ -46,6 +48,7 @@ pub fn run(session: &mut Session, options: &Run) -> Answer {
     let wanted =
         Wanted { run: true, online: true, peek, apply: listens, sense: listens, ..Wanted::default() };
     let native = session.compilation.native(&wanted)?;
+    progress::begin(Activity::Running);
     // A query that comes later may project, and needs a workspace then.
     let mut home = Home::new(
         &native,
@@ -61,7 +64,7 @@ pub fn run(session: &mut Session, options: &Run) -> Answer {
     let recorder = options.record.as_ref().map(|path| Recorder::create(path, &inputs)).transpose()?;
     if !options.stream {
         session.output.open_list("actions")?;
-        session.output.partial.insert("answers".to_owned(), json!([]));
+        session.output.keep("answers", json!([]));
     }
     let watched = options.stream || !session.output.json && std::io::stdout().is_terminal();
     let (queries, streams) = (HashMap::new(), options.stream);
@@ -142,6 +145,7 @@ impl Runner<'_, '_, '_> {
 
     fn acted(&mut self, id: ActionId, arguments: &[u64]) -> Result<(), Error> {
         self.actions += 1;
+        progress::ACTIONS.store(self.actions as usize, Relaxed);
         let model = self.session.model();
         let (action, spelled) = (&model[id], spell_action(model, id.0, arguments));
         let (types, names): (Vec<TypeId>, Vec<String>) =
@@ -385,10 +389,10 @@ impl Runner<'_, '_, '_> {
         let model = self.session.model();
         let value = bits.map_or(Json::Null, |bits| output::value(model, kind, bits));
         let shown = bits.map_or("unknown".to_owned(), |bits| spell(model, kind, bits));
-        match self.session.output.partial.get_mut("answers") {
-            Some(Json::Array(answers)) if self.session.output.json => answers.push(value),
-            Some(_) => self.message(format!("? {text} = {shown}"))?,
-            None => self.message(json!({ "query": text, "value": value }))?,
+        match (self.streams, self.session.output.json) {
+            (true, _) => self.message(json!({ "query": text, "value": value }))?,
+            (false, true) => self.session.output.keep_item("answers", value),
+            (false, false) => self.message(format!("? {text} = {shown}"))?,
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use super::arguments::{Command, Common};
 use super::input;
 use super::output::Output;
+use super::progress::{self, Activity};
 use gologc::{Compilation, Error, ErrorKind, Limits, Native, Options};
 use gologc_frontend::model::{ActionId, Expr, Model};
 use gologc_frontend::{Checker, Diagnostic, FileId, Sources, Span};
@@ -12,7 +13,7 @@ use gologc_runtime::{Controller, Fault, Status};
 pub struct Session<'a> {
     pub compilation: Compilation,
     pub options: &'a Common,
-    pub output: &'a mut Output,
+    pub output: &'a Output,
 }
 
 /// Zeroed words that take memory only once they are touched.
@@ -67,7 +68,7 @@ impl Home {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(command: &'a Command, output: &'a mut Output) -> Result<Session<'a>, Error> {
+    pub fn new(command: &'a Command, output: &'a Output) -> Result<Session<'a>, Error> {
         let options = command.common();
         let (needs_entry, second_input) = match command {
             Command::Check(_) | Command::Convert(_) => (false, None),
@@ -81,6 +82,7 @@ impl<'a> Session<'a> {
         }
         let read = |file| input::read(file).map(|(name, text)| (name.into(), text));
         let files = options.files.iter().map(|file| read(file)).collect::<Result<Vec<_>, _>>()?;
+        progress::begin(Activity::Compiling);
         let prolog = gologc::prolog::Options {
             dialect: options.dialect,
             max_inferences: options.max_inferences,
@@ -100,6 +102,7 @@ impl<'a> Session<'a> {
                 unfold,
                 max_setup,
                 max_objects,
+                max_nesting,
                 ..
             } = *options;
             let source = gologc_frontend::Options {
@@ -109,6 +112,7 @@ impl<'a> Session<'a> {
                 clock,
                 late_queries,
                 max_objects,
+                max_nesting,
             };
             Compilation::of_files(
                 &files,
@@ -206,15 +210,19 @@ impl<'a> Session<'a> {
     }
 
     pub fn start<'m>(&self, native: &'m Native, home: &'m mut Home) -> Result<Controller<'m>, Error> {
-        home.start(native, self.options).map_err(|stop| self.failure(stop, native))
+        let mut controller = home.start(native, self.options).map_err(|stop| self.failure(stop, native))?;
+        controller.show_progress_on(&progress::GAUGE);
+        Ok(controller)
     }
 
     /// Runs an engine with its share of `--max-memory`.
     pub fn with_engine<T>(
         &mut self,
         native: &Native,
+        activity: Activity,
         engine: impl FnOnce(&mut Self, &mut Controller, &mut [u64]) -> Result<T, Error>,
     ) -> Result<T, Error> {
+        progress::begin(activity);
         let shares = 1 + u64::from(native.machine().searches());
         let (mut home, mut memory) =
             (self.home(native, shares)?, Memory::new(self.options.max_memory / shares)?);

@@ -5,6 +5,7 @@ use super::arguments::{Solve, Verify};
 use super::decide::{outlined, show};
 use super::outline::Program;
 use super::output::{Output, count, spell, spell_action};
+use super::progress::Activity;
 use super::session::Session;
 use gologc::{Error, Native, Wanted};
 use gologc_frontend::Diagnostic;
@@ -51,7 +52,7 @@ impl Path {
 /// Prints executions as they are found.
 struct Listing<'a> {
     model: &'a Model,
-    output: &'a mut Output,
+    output: &'a Output,
     path: Path,
     count: u64,
     failure: Option<Error>,
@@ -76,7 +77,7 @@ impl Sink for Listing<'_> {
 }
 
 fn find(session: &mut Session, native: &Native, goal: Goal) -> Result<(Found, Path), Error> {
-    session.with_engine(native, |session, controller, memory| {
+    session.with_engine(native, Activity::Searching, |session, controller, memory| {
         let mut path = Path::default();
         let found = controller
             .find(goal, memory, &mut path)
@@ -165,7 +166,7 @@ fn report(session: &mut Session, found: bool, actions: &[String], states: u64) -
 
 fn list(session: &mut Session, native: &Native, any: bool) -> Answer {
     session.output.open_list("executions")?;
-    let total = session.with_engine(native, |session, controller, memory| {
+    let total = session.with_engine(native, Activity::Searching, |session, controller, memory| {
         let model = &session.compilation.checker.model;
         let mut listing =
             Listing { model, output: session.output, path: Path::default(), count: 0, failure: None };

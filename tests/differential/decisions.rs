@@ -1,7 +1,7 @@
 //! Programs with outcomes, `optimize` and `local`, and their policies, syntheses and plan trees.
 
 use super::commands::{project, run_with_events, verify};
-use super::{C_STRIDE, Coverage, Trial, programs};
+use super::{Coverage, Trial, one_way, programs};
 use crate::generator::{Generator, Profile};
 
 const PROGRAMS: u64 = 8;
@@ -76,12 +76,8 @@ fn compare(name: &str, profile: Profile, trial: fn(&mut Generator) -> Trial) -> 
     let mut coverage = Coverage::new(PROGRAMS);
     for (seed, mut program) in programs(name, PROGRAMS, profile) {
         let trial = trial(&mut program);
-        let options = match seed % (4 * C_STRIDE) {
-            C_STRIDE => "--backend=c",
-            turn => ["", "--unfold=0"][turn as usize % 2],
-        };
         if trial.is_comparable() {
-            trial.assert_agrees_with_options(&program.source, seed, options);
+            trial.assert_agrees_with_options(&program.source, seed, one_way(seed));
             coverage.trials.push(trial);
         }
     }

@@ -25,6 +25,8 @@ use std::path::Path;
 const BUDGET: u64 = 1_500_000;
 /// One seed in so many also goes through the C printer.
 const C_STRIDE: u64 = 16;
+/// From this seed on, a program is compiled in one way only, so that long runs try more programs.
+const FIRST_BROAD_SEED: u64 = 10_000;
 const FILE_NAME: &str = "random.golog";
 
 /// How many programs each test of time, chance or belief draws.
@@ -116,6 +118,9 @@ impl Trial {
     }
 
     fn assert_compiler_agrees(&self, source: &str, seed: u64) {
+        if seed >= FIRST_BROAD_SEED {
+            return self.assert_agrees_with_options(source, seed, one_way(seed));
+        }
         let through_c =
             if seed.is_multiple_of(2 * C_STRIDE) { "--backend=c" } else { "--backend=c --unfold=0" };
         for options in
@@ -143,6 +148,14 @@ impl Trial {
                 output.stderr
             );
         }
+    }
+}
+
+/// The options for a program that is compiled only once.
+fn one_way(seed: u64) -> &'static str {
+    match seed % (C_STRIDE * if seed < FIRST_BROAD_SEED { 4 } else { 16 }) {
+        C_STRIDE => "--backend=c",
+        turn => ["", "--unfold=0"][turn as usize % 2],
     }
 }
 

@@ -36,6 +36,8 @@ pub struct Pending {
     overrides: HashMap<String, ast::Expr>,
     /// Where each fluent is first written by an action's effect.
     pub written: HashMap<FluentId, Span>,
+    /// How deep each define nests, with those that it uses.
+    pub heights: HashMap<DefineId, u64>,
 }
 
 fn add<Syntax, T>(slots: &mut Vec<Slot<Syntax, T>>, name: &ast::Name, syntax: Syntax) -> usize {
@@ -234,9 +236,9 @@ impl Checker {
                 return Err(self.report(error.help("only procedures may be recursive")));
             }
         }
-        let syntax = Rc::clone(&entry.syntax);
+        let (syntax, span) = (Rc::clone(&entry.syntax), entry.name.span);
         let outer = (std::mem::take(&mut self.scope), std::mem::take(&mut self.did_allowed));
-        let result = check(self, &syntax);
+        let result = self.deeper(1, span, |this| check(this, &syntax));
         (self.scope, self.did_allowed) = outer;
         slot(&mut self.pending).progress = Progress::Done(result.clone());
         result
@@ -324,7 +326,10 @@ impl Checker {
             |pending| &mut pending.defines[id.index()],
             |this, syntax| {
                 this.did_allowed = true;
+                let outer = std::mem::replace(&mut this.deepest, this.depth);
                 let (parameters, body) = (this.bind_all(&syntax.parameters), this.expression(&syntax.body)?);
+                this.pending.heights.insert(id, this.deepest - this.depth);
+                this.deepest = this.deepest.max(outer);
                 this.model[id].uses_did = body.expr.any(&mut |node| match node {
                     Node::Define(other, _) => this.model[*other].uses_did,
                     other => matches!(other, Node::Did(..)),

@@ -7,6 +7,7 @@ use crate::ast::{self, ExprKind, Operator};
 use crate::diagnostic::Diagnostic;
 use crate::model::*;
 use crate::source::Span;
+use crate::syntax_errors::decimal_comma;
 
 pub struct Typed {
     pub expr: Expr,
@@ -56,6 +57,10 @@ impl Checker {
     }
 
     pub(super) fn expression(&mut self, syntax: &ast::Expr) -> Checked<Typed> {
+        self.deeper(1, syntax.span, |this| this.typed(syntax))
+    }
+
+    fn typed(&mut self, syntax: &ast::Expr) -> Checked<Typed> {
         let span = syntax.span;
         let value = |value, kind: Kind| Ok(Typed::new(Node::Value(value), kind, span));
         let formula = |node| Ok(Typed::new(node, Kind::Bool, span));
@@ -203,6 +208,7 @@ impl Checker {
             }
             Some(Global::Define(define)) => {
                 let sort = self.resolve_define(define)?;
+                self.deeper(self.pending.heights[&define], span, |_| Ok(()))?;
                 if self.model[define].uses_did && !self.did_allowed {
                     let message =
                         format!("`{}` uses `did`, so it belongs in a successor-state axiom", name.text);
@@ -289,7 +295,8 @@ impl Checker {
         }
         let plural = if wanted == 1 { "" } else { "s" };
         let message = format!("`{}` takes {wanted} argument{plural}, but has {given} here", call.name.text);
-        Err(self.error(call.span, message))
+        let help = decimal_comma(self.sources.excerpt(call.span), given).filter(|_| given > wanted);
+        Err(self.report(Diagnostic { help, ..Diagnostic::error(call.span, message) }))
     }
 
     pub(super) fn arguments(&mut self, call: &ast::Call, types: &[TypeId]) -> Checked<Vec<Expr>> {

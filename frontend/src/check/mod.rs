@@ -18,13 +18,15 @@ mod usage;
 
 pub use names::nearest;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, MOST_ERRORS};
 use crate::evaluate::Evaluator;
 use crate::initial::{self, Initial};
 use crate::load::{Files, Loader};
 use crate::model::*;
+use crate::nesting::{DEFAULT_MAX_NESTING, too_deep};
 use crate::parse::{self, Findings};
 use crate::source::{FileId, Sources, Span};
+use crate::syntax_errors::decimal_comma;
 use expressions::Typed;
 use names::{Callable, Names};
 use std::collections::{BTreeMap, HashSet};
@@ -44,6 +46,8 @@ pub struct Options {
     pub late_queries: bool,
     /// How many unnamed objects of each open type can come into use.
     pub max_objects: u64,
+    /// How deep expressions, blocks and the declarations that they use may nest.
+    pub max_nesting: u64,
 }
 
 impl Default for Options {
@@ -55,6 +59,7 @@ impl Default for Options {
             clock: false,
             late_queries: false,
             max_objects: 16,
+            max_nesting: DEFAULT_MAX_NESTING,
         }
     }
 }
@@ -84,6 +89,10 @@ pub struct Checker {
     /// The program is checked, and only queries follow.
     complete: bool,
     max_setup: u64,
+    max_nesting: u64,
+    /// How deep the expression at hand lies, through the declarations that use it, and the deepest so far.
+    depth: u64,
+    deepest: u64,
 }
 
 impl Checker {
@@ -105,9 +114,10 @@ impl Checker {
     }
 
     fn with_spares(path: &Path, text: &str, files: &dyn Files, options: &Options, spares: u64) -> Checker {
+        let Options { max_setup, max_nesting, .. } = *options;
         let model = Model { max_objects: options.max_objects, spares, ..Model::default() };
-        let mut checker = Checker { model, max_setup: options.max_setup, ..Checker::default() };
-        let mut findings = Findings::default();
+        let mut checker = Checker { model, max_setup, max_nesting, ..Checker::default() };
+        let mut findings = Findings { max_nesting, ..Findings::default() };
         let sources = &mut checker.sources;
         let seen: HashSet<_> = path.canonicalize().into_iter().collect();
         let mut loader = Loader { files, sources, findings: &mut findings, seen, declarations: Vec::new() };
@@ -146,6 +156,15 @@ impl Checker {
         let mut diagnostics = std::mem::take(&mut self.diagnostics);
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         diagnostics.dedup();
+        if diagnostics.len() > MOST_ERRORS {
+            let fails = diagnostics.iter().any(Diagnostic::is_error);
+            diagnostics.retain(|diagnostic| diagnostic.is_error() == fails);
+            if let Some(next) = diagnostics.get(MOST_ERRORS).map(|diagnostic| diagnostic.severity) {
+                diagnostics.truncate(MOST_ERRORS);
+                let rest = Diagnostic::placeless(format!("only the first {MOST_ERRORS} are shown"));
+                diagnostics.push(Diagnostic { severity: next, ..rest });
+            }
+        }
         diagnostics
     }
 
@@ -182,7 +201,11 @@ impl Checker {
         self.fragment(file, true, parse::expressions, |this, values| {
             if values.len() != types.len() {
                 let message = format!("expected {} value(s), found {}", types.len(), values.len());
-                return Err(this.error(this.sources.whole(file), message));
+                let help =
+                    decimal_comma(this.sources.text(file), usize::MAX).filter(|_| values.len() > types.len());
+                return Err(
+                    this.report(Diagnostic { help, ..Diagnostic::error(this.sources.whole(file), message) })
+                );
             }
             this.all(values.iter().zip(types), |this, (value, &ty)| {
                 let value = this.expecting(value, ty)?;
@@ -208,8 +231,11 @@ impl Checker {
                 || matches!(self.names.values.get(*word), Some((names::Global::Object(_), _)))
         };
         let unquoted = words.filter(|word| as_shown && crate::lexer::is_keyword(word)).filter(declared);
-        let mut findings =
-            Findings { unquoted: unquoted.map(str::to_owned).collect(), ..Findings::default() };
+        let mut findings = Findings {
+            unquoted: unquoted.map(str::to_owned).collect(),
+            max_nesting: self.max_nesting,
+            ..Findings::default()
+        };
         let syntax = parse(&self.sources, file, &mut findings);
         self.diagnostics = findings.errors;
         let result = syntax.and_then(|syntax| check(self, &syntax).ok());
@@ -229,6 +255,24 @@ impl Checker {
 
     fn error(&mut self, span: Span, message: impl Into<String>) -> Reported {
         self.report(Diagnostic::error(span, message))
+    }
+
+    /// Checks something that lies so many levels further down.
+    fn deeper<T>(
+        &mut self,
+        levels: u64,
+        span: Span,
+        check: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        // The parser does not count the leaves of its tree.
+        if self.depth + levels > self.max_nesting + 1 {
+            return Err(self.report(too_deep(span, self.max_nesting)));
+        }
+        self.depth += levels;
+        self.deepest = self.deepest.max(self.depth);
+        let result = check(self);
+        self.depth -= levels;
+        result
     }
 
     /// Checks every item even after one fails.

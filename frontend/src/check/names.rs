@@ -6,6 +6,7 @@ use crate::ast;
 use crate::diagnostic::Diagnostic;
 use crate::model::*;
 use crate::source::Span;
+use crate::syntax_errors::keyword_in_wrong_case;
 use std::collections::{HashMap, HashSet};
 
 #[derive(Clone, Copy, Debug)]
@@ -62,10 +63,17 @@ pub const FUNCTIONS: [&str; 14] = [
 ];
 pub const BUILT_IN_TYPES: [&str; 4] = ["bool", "int", "real", "text"];
 
+const LONGEST_COMPARED: usize = 200;
+/// Each suggestion looks at every name.
+const MOST_SUGGESTIONS: usize = 100;
+
 /// The candidate nearest to `name`, unless none has anything in common with it.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let lower = name.to_lowercase();
-    let scored = candidates.into_iter().map(|c| (strsim::damerau_levenshtein(&lower, &c.to_lowercase()), c));
+    // The distance takes time in the product of the lengths.
+    let short =
+        candidates.into_iter().filter(|candidate| name.len().max(candidate.len()) <= LONGEST_COMPARED);
+    let scored = short.map(|c| (strsim::damerau_levenshtein(&lower, &c.to_lowercase()), c));
     let related = |(distance, candidate): &(usize, &str)| {
         *distance * 3 <= name.chars().count().max(candidate.chars().count()) * 2 || *distance == 1
     };
@@ -92,22 +100,24 @@ fn keys<T>(space: &Space<T>) -> impl Iterator<Item = &str> {
 impl Checker {
     pub(super) fn unknown_value(&mut self, name: &ast::Name) -> Reported {
         let locals = self.scope.iter().map(|variable| variable.name.as_str());
-        let suggestion = nearest(&name.text, keys(&self.names.values).chain(locals).chain(FUNCTIONS));
-        self.unknown("name", name, suggestion.map(str::to_owned))
+        let suggestion = self.suggestion(name, keys(&self.names.values).chain(locals).chain(FUNCTIONS));
+        self.unknown("name", name, suggestion)
     }
 
     pub(super) fn unknown_type(&mut self, name: &ast::Name) -> Reported {
-        let suggestion = nearest(&name.text, keys(&self.names.types).chain(BUILT_IN_TYPES));
-        self.unknown("type", name, suggestion.map(str::to_owned))
+        self.unknown("type", name, self.suggestion(name, keys(&self.names.types).chain(BUILT_IN_TYPES)))
+    }
+
+    fn suggestion<'a>(&self, name: &ast::Name, candidates: impl Iterator<Item = &'a str>) -> Option<String> {
+        (self.diagnostics.len() < MOST_SUGGESTIONS)
+            .then(|| nearest(&name.text, candidates))?
+            .map(str::to_owned)
     }
 
     pub(super) fn callable(&mut self, name: &ast::Name, what: &str) -> Checked<Callable> {
         match self.names.callables.get(&name.text) {
             Some((callable, _)) => Ok(*callable),
-            None => {
-                let suggestion = nearest(&name.text, keys(&self.names.callables));
-                Err(self.unknown(what, name, suggestion.map(str::to_owned)))
-            }
+            None => Err(self.unknown(what, name, self.suggestion(name, keys(&self.names.callables)))),
         }
     }
 
@@ -128,9 +138,8 @@ impl Checker {
             Some((Global::Object(_), _)) => "an object",
             Some((Global::Define(_), _)) => "a define",
             None => {
-                let suggestion =
-                    nearest(&name.text, self.model.fluents.iter().map(|fluent| fluent.name.as_str()));
-                return Err(self.unknown("fluent", name, suggestion.map(str::to_owned)));
+                let fluents = self.model.fluents.iter().map(|fluent| fluent.name.as_str());
+                return Err(self.unknown("fluent", name, self.suggestion(name, fluents)));
             }
         };
         Err(self.error(name.span, format!("`{}` is {what}, not a fluent", name.text)))
@@ -152,6 +161,10 @@ impl Checker {
         self.report(match (elsewhere, suggestion) {
             (Some(other), Some(near)) => error.help(format!("`{text}` is {other}; did you mean `{near}`?")),
             (Some(other), None) => error.help(format!("`{text}` is {other}, which cannot stand here")),
+            (None, Some(near)) if near.to_lowercase() == text.to_lowercase() => {
+                error.help(format!("did you mean `{near}`? Names are case-sensitive"))
+            }
+            (None, _) if let Some(help) = keyword_in_wrong_case(text) => error.help(help),
             (None, Some(near)) => error.suggest(Some(&near)),
             (None, None) => error.help("declare it, or correct its spelling"),
         })
@@ -180,10 +193,10 @@ impl Checker {
 
     /// Brings variables into scope, also those whose type is wrong, so that their uses are not reported.
     pub(super) fn bind_all(&mut self, variables: &[ast::Variable]) -> Checked<Vec<Parameter>> {
-        self.all(variables.iter().enumerate(), |this, (index, variable)| {
-            if let Some(first) = variables[..index].iter().find(|other| other.name.text == variable.name.text)
-            {
-                this.report(declared_twice(&variable.name, first.name.span));
+        let mut earlier = HashMap::new();
+        self.all(variables, |this, variable| {
+            if let Some(first) = earlier.insert(&variable.name.text, variable.name.span) {
+                this.report(declared_twice(&variable.name, first));
             }
             let ty = this.ty(&variable.ty);
             let sort = ty.map(|ty| this.sort_of(ty));

@@ -52,13 +52,8 @@ impl Checker {
     /// Numbers the objects, those of the largest types first, so that most types are consecutive runs.
     pub(super) fn declare_objects(&mut self) {
         let declarations: Vec<_> = self.pending.types.iter().map(|slot| Rc::clone(&slot.syntax)).collect();
-        let mut lists: Vec<Vec<&ast::Name>> = (0..declarations.len())
-            .map(|index| {
-                let mut list = Vec::new();
-                self.list_objects(&declarations, index, &mut HashSet::new(), &mut list);
-                list
-            })
-            .collect();
+        let mut lists: Vec<Vec<&ast::Name>> =
+            (0..declarations.len()).map(|index| self.list_objects(&declarations, index)).collect();
         lists.sort_by_key(|list| std::cmp::Reverse(list.len()));
         for name in lists.into_iter().flatten() {
             if !matches!(self.names.values.get(&name.text), Some((Global::Object(_), _))) {
@@ -81,19 +76,23 @@ impl Checker {
         &self,
         declarations: &'a [Rc<ast::TypeDeclaration>],
         index: usize,
-        seen: &mut HashSet<usize>,
-        list: &mut Vec<&'a ast::Name>,
-    ) {
-        let ast::TypeBody::Objects(names, _) = &declarations[index].body else { return };
-        if !seen.insert(index) {
-            return;
-        }
-        for name in names {
+    ) -> Vec<&'a ast::Name> {
+        let members = |index: usize| match &declarations[index].body {
+            ast::TypeBody::Objects(names, _) => (index, names.iter()),
+            ast::TypeBody::Other(_) => (index, [].iter()),
+        };
+        let (mut list, mut seen, mut open) = (Vec::new(), HashSet::from([index]), vec![members(index)]);
+        while let Some((index, mut names)) = open.pop() {
+            let Some(name) = names.next() else { continue };
+            open.push((index, names));
             match self.names.types.get(&name.text) {
-                Some(&(inner, _)) if inner != index => self.list_objects(declarations, inner, seen, list),
+                Some(&(inner, _)) if inner != index => {
+                    open.extend(seen.insert(inner).then(|| members(inner)))
+                }
                 _ => list.push(name),
             }
         }
+        list
     }
 
     pub(super) fn ty(&mut self, syntax: &ast::Type) -> Checked<TypeId> {

@@ -5,6 +5,7 @@ use super::recent::Recent;
 use super::{Ends, Query};
 use crate::cli::input::Lines;
 use crate::cli::output::spell_action;
+use crate::cli::progress;
 use crate::cli::session::Session;
 use gologc::{Error, Native};
 use gologc_frontend::Diagnostic;
@@ -13,6 +14,7 @@ use gologc_runtime::{Controller, Status};
 use serde_json::json;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// How many distinct lines that are not plain are remembered with their meaning.
 const REMEMBERED_LINES: usize = 1 << 16;
@@ -111,6 +113,7 @@ fn each_action(
         let (bytes, count) = recent.repeat(controller, lines.arrived(), limit - done);
         lines.pass(bytes, count as usize);
         done += count;
+        progress::ACTIONS.store(done as usize, Relaxed);
         let (text, mut refusal) = (lines.arrived(), None);
         if done < limit
             && let Some(length) = memchr::memchr(b'\n', text)
@@ -161,10 +164,7 @@ fn each_action(
         let spelled = spell_action(session.model(), action.0, arguments);
         session
             .report(&[Diagnostic::warning(session.content(file), format!("`{spelled}` is impossible here"))]);
-        session
-            .output
-            .partial
-            .insert("impossible".to_owned(), json!({ "action": spelled, "line": number, "done": done }));
+        session.output.keep("impossible", json!({ "action": spelled, "line": number, "done": done }));
         return Ok(Some(format!("`{spelled}` is impossible at {name}:{number}")));
     }
     Ok(None)

@@ -11,6 +11,7 @@ mod traces;
 use super::Answer;
 use super::arguments::Project;
 use super::output::{rounded, spell, value};
+use super::progress::Activity;
 use super::session::Session;
 use gologc::{Error, ErrorKind, Native, Wanted};
 use gologc_frontend::Diagnostic;
@@ -116,7 +117,7 @@ pub fn project(session: &mut Session, options: &Project) -> Answer {
     };
     let report = match options.samples {
         Some(samples) => sampling::estimate(session, &native, options, &queries, rules, samples)?,
-        None => session.with_engine(&native, |session, controller, memory| {
+        None => session.with_engine(&native, Activity::Projecting, |session, controller, memory| {
             let mut report = exact(session, &native, controller, memory, options, &queries, rules)?;
             if options.actions.is_none() && (options.trace || draws_time) {
                 let finished = report.fields["finished"].as_f64().unwrap_or(0.0);

@@ -3,6 +3,7 @@
 use super::sum::ExactSum;
 use super::{Query, Report, rounded};
 use crate::cli::arguments::{Common, Project};
+use crate::cli::progress::{self, Activity};
 use crate::cli::session::{Failure, Home, Memory, Session};
 use gologc::{Error, Native};
 use gologc_runtime::{Controller, Projection, Status, Stop};
@@ -72,6 +73,7 @@ impl Sampler<'_> {
                     return Err((index, (status, controller.fault())));
                 }
             }
+            progress::SAMPLES.fetch_add(self.batch as usize, Relaxed);
         }
     }
 }
@@ -84,6 +86,7 @@ pub fn estimate(
     rules: Projection,
     samples: u64,
 ) -> Result<Report, Error> {
+    progress::begin(Activity::Sampling(samples));
     let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
     let threads = options.threads.unwrap_or_else(cores).min(samples);
     let (next, end) = (options.first_sample.into(), (options.first_sample + samples).into());

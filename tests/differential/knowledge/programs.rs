@@ -1,7 +1,7 @@
 //! Whole programs over unknown fluents. With enough splits, the compiler must do as the oracle does.
 
 use super::{Compiled, ENOUGH_SPLITS, domain, hosted};
-use crate::differential::{C_STRIDE, Coverage, Trial, seeds};
+use crate::differential::{C_STRIDE, Coverage, Trial, one_way, seeds};
 use crate::generator::knowledge::Domain;
 use crate::reference::{MISSING_ANSWER, SURPRISE};
 use fastrand::Rng;
@@ -26,11 +26,8 @@ fn compare(salt: u64, searches: bool, trial: fn(&mut Domain) -> Trial) -> Covera
         if !trial.is_comparable() {
             continue;
         }
-        let way = if seed % (2 * C_STRIDE) == 2 * salt {
-            "--backend=c"
-        } else {
-            ["", "--unfold=0"][seed as usize % 2]
-        };
+        // The salt gives each test of the quick slice a turn with the C printer.
+        let way = one_way(seed + C_STRIDE - 2 * salt);
         let compiled =
             Compiled::new(&domain.source, &trial.args, &format!("{ENOUGH_SPLITS} {way}"), &trial.stdin, seed);
         if trial.accepts(&domain.source, &compiled.output) {
@@ -42,7 +39,7 @@ fn compare(salt: u64, searches: bool, trial: fn(&mut Domain) -> Trial) -> Covera
             assert!(is_excused, "{}oracle:   {}", compiled.story, trial.prediction);
         }
     }
-    coverage.at_least(60, "agreed", |_| true);
+    coverage.at_least(60, "were compared", |_| true);
     coverage
 }
 
