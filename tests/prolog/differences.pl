@@ -35,6 +35,11 @@ proc(misspelt, [tick, tock]).
 proc(counting, pi(n, [tick, ?(between(0, count, n)), ?(n > 1)])).
 prim_action(A) :- exog_action(A).
 poss(fuse(_), true).
+lamp(a). lamp(b).
+proc(twinned, [?(all(l, impl(lamp(l), some(m, and(lamp(m), m \= l))))), ?(neg(all(l, or(neg(lamp(l)), on(l))))), tick]).
+others(L, Ms) :- findall(M, (lamp(M), M \= L), Ms).
+proc(the_rest, pi(l, [?(on(l)), for(m, others(l), switch(m))])).
+proc(swarm, [iconc(switch(b)), tick]).
 %> run --proc all_on
 %= {"status": "finished", "actions": ["switch(b)"], "stderr": ["read as indigolog-full, since it has rel_fluent"]}
 %> run --proc mend --events -
@@ -75,3 +80,9 @@ poss(fuse(_), true).
 %> run --proc '[fuse(a), ?(neg(on(a))), switch(b), ?(neg(on(b)))]' --events -
 %< fuse_2(b)
 %= {"status": "finished", "actions": ["fuse(a)", "switch(b)"], "stderr": ["the event `fuse/1` is called `fuse_2`"]}
+%> run --proc twinned
+%= {"status": "finished", "actions": ["tick"]}
+%> run --proc swarm --dialect indigolog-plain
+%= {"status": "finished", "actions": ["tick"], "stderr": ["this `iconc` finishes as soon as it can"]}
+%> run --proc the_rest
+%= {"status": "finished", "actions": ["switch(b)"]}

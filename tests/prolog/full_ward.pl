@@ -50,6 +50,16 @@ proc(lazy, [star(go(2)), say(done)]).
 proc(past, [go(2), if(done(go(3)), say(a), say(b)), if(done(go(2)), say(c), say(d))]).
 proc(guarded, [unset(busy), gexec(neg(busy), [go(2), go(4), go(2)]), say(over)]).
 proc(duty, prioritized_interrupts([interrupt(rung_here, answer), interrupt(r, ringing(r), visit(r))])).
+proc(watch(R), prioritized_interrupts([interrupt(and(ringing(R), neg(here = R)), go(R))])).
+proc(either_watch, pi(r, [?(ringing(r)), watch(r)])).
+proc(named, pi(r, [?(ringing(r)), for(x, [4, r], [say(x), say(r)])])).
+proc(noted, [??(ringing(2)), say(a), ndet([??(busy), say(b)], say(c))]).
+%> run --proc either_watch
+%= {"status": "finished", "actions": ["go(2)"]}
+%> run --proc named
+%= {"status": "finished", "actions": ["say(4)", "say(2)", "say(2)", "say(2)"]}
+%> run --proc noted
+%= {"status": "finished", "actions": ["say(a)", "say(c)"]}
 %> run --proc round
 %= {"status": "finished", "actions": ["say(\"Good morning\")", "go(2)", "go(4)", "feed(zoe)", "say(\"Hello\")", "go(2)", "feed(abe)"]}
 %> run --proc listed

@@ -11,6 +11,7 @@
 
 '$means'(nil, []).
 '$means'(stop, ?(false)).
-'$means'(pickBest(V, Range, E), '$best'(V, Values, E)) :- (is_list(Range) -> Values = Range ; range(Range, Values)).
+'$means'(pickBest(V, [First|Others], E), '$best'(V, [First|Others], E)) :- !.
+'$means'(pickBest(V, Range, E), '$best'(V, Values, E)) :- range(Range, Values).
 '$means'('$best'(V, [Value], E), '$with'(V, Value, E)) :- !.
 '$means'('$best'(V, [Value|Others], E), ndet('$with'(V, Value, E), '$best'(V, Others, E))).

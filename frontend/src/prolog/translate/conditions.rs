@@ -17,6 +17,17 @@ pub fn opened(name: &Term, body: &Term) -> Term {
     replaced(body, &[name], &[Term::var(&wish)])
 }
 
+/// The negation of an IndiGolog formula, moved inward so that a premise can bind the variable of an `all`.
+fn exception(formula: &Term) -> Term {
+    match formula.look().parts() {
+        Some(("impl", [p, q])) => Term::new("and", [p.clone(), exception(q)]),
+        Some(("or", [p, q])) => Term::new("and", [exception(p), exception(q)]),
+        Some(("all", [names, p])) => Term::new("some", [names.clone(), exception(p)]),
+        Some(("neg", [p])) => p.clone(),
+        _ => Term::new("neg", [formula.clone()]),
+    }
+}
+
 impl Solver {
     /// A goal for one step of `holds(formula, situation)`. Negation moves inward before it is tried.
     pub fn classic_goal(&mut self, formula: &Term, situation: &Term) -> Outcome<Term> {
@@ -90,7 +101,7 @@ impl Translator {
             }
             ("neg", [inner], _) => self.negation(|this| this.holds(inner)),
             ("impl", [p, q], _) => self.holds(&Term::new("or", [neg(p), q.clone()])),
-            ("all", [names, p], _) => self.holds(&neg(&Term::new("some", [names.clone(), neg(p)]))),
+            ("all", [names, p], _) => self.holds(&neg(&Term::new("some", [names.clone(), exception(p)]))),
             ("some", [names, p], _) => {
                 let names = names.items().unwrap_or(vec![names.look()]);
                 self.holds(&names.iter().rfold(p.clone(), |body, name| match name.parts() {

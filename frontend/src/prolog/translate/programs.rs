@@ -174,6 +174,15 @@ impl Translator {
             ("$with", [name, value, body]) => {
                 self.block(&followed(&replaced(body, &[name.look()], std::slice::from_ref(value)), rest))
             }
+            ("$each", [name, values, body]) if let Some(values) = values.items() => {
+                let round = |value| Term::new("$with", [name.clone(), value, body.clone()]);
+                self.block(&values.into_iter().map(round).chain(rest.iter().cloned()).collect::<Vec<_>>())
+            }
+            // The list depends on a value that is known only at run time.
+            ("for" | "pickBest", [_, _, _]) if !cases.is_empty() => {
+                let cases = self.first(cases, std::slice::from_ref(&meaning))?;
+                self.branch(cases, false, &followed(&meaning, rest))
+            }
             ("pi", [name, body]) => self.block(&followed(&opened(name, body), rest)),
             ("ndet", [_, _]) => self.choice(program, rest),
             ("if", [condition, yes, no]) => {
@@ -213,7 +222,10 @@ impl Translator {
     /// Constructs from which no binding can come out.
     fn enclosed(&mut self, name: &str, program: &Term, rest: &[Term]) -> Outcome<Block> {
         let parts = match (name, program.arguments()) {
-            ("$interrupts", [handlers]) => handlers.items().unwrap_or_default(),
+            ("$interrupts", [handlers]) => {
+                let handlers = handlers.items().unwrap_or_default();
+                handlers.into_iter().map(|handler| Term::new("$handler", [handler])).collect()
+            }
             ("conc" | "pconc", _) => program.chain(name),
             (_, parts) => parts.to_vec(),
         };
@@ -235,6 +247,13 @@ impl Translator {
         }
         let mut blocks = parts.iter().map(|part| self.alone(part)).collect::<Outcome<Vec<_>>>()?;
         let all_may_finish = blocks.iter().all(|block| block.may_finish);
+        if self.dialect == Dialect::IndiGologPlain && (name == "iconc" || name != "search" && all_may_finish)
+        {
+            self.solver.warn(
+                format!("this `{name}` finishes as soon as it can, while the interpreter would take its steps first"),
+                "to make it go on, follow it with a test of what it should achieve",
+            );
+        }
         let block = match name {
             "search" => blocks.remove(0).inside("search"),
             "iconc" => {
