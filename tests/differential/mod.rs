@@ -8,6 +8,7 @@ mod decisions;
 mod knowledge;
 mod printed;
 mod probability;
+mod prolog;
 mod relations;
 mod sampling;
 mod time;
