@@ -10,6 +10,7 @@ mod firmware;
 mod generator;
 mod large_inputs;
 mod limits;
+mod manual;
 mod near_misses;
 mod oracle_cases;
 mod prolog;
