@@ -23,6 +23,7 @@ fn ways_to_save(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("UTF-16 with no mark", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("Windows-1252", text.chars().map(|c| u8::try_from(c).expect("a Latin letter")).collect()),
         ("CR", text.replace('\n', "\r").into()),
+        ("separate accents", text.replace('é', "e\u{301}").replace('à', "a\u{300}").into()),
         ("tabs", spaced("\t")),
         ("no-break spaces", spaced("\u{a0}")),
         ("blank lines and no last line end", text.replace('\n', "\n \n").trim_end().into()),
@@ -77,4 +78,12 @@ fn a_file_that_is_not_text_is_refused_in_one_line() {
         output.code == 2 && output.stderr.contains("not text") && output.stderr.trim().lines().count() == 1,
         "{output:?}"
     );
+}
+
+#[test]
+fn an_included_file_may_have_separate_accents_in_its_name() {
+    let files = [("main", MAIN), ("salle a\u{300} manger.golog", DOMAIN)];
+    for (way, status) in results(&files, &["check", "main"], "status") {
+        assert_eq!(status, "ok", "{way}");
+    }
 }

@@ -8,6 +8,7 @@ use crate::source::Sources;
 use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
+use unicode_normalization::UnicodeNormalization;
 
 /// Where included files come from. The frontend does no other input or output.
 pub trait Files {
@@ -44,9 +45,13 @@ impl Loader<'_> {
                 self.declarations.push(declaration);
                 continue;
             };
-            let included = path.parent().unwrap_or(Path::new("")).join(&name.text);
-            match self.files.read(&included) {
-                Ok((text, identity)) => {
+            let folder = path.parent().unwrap_or(Path::new(""));
+            let read = |path: PathBuf| self.files.read(&path).map(|found| (found, path));
+            // Source text has its accents composed, but a file's name may not.
+            let (included, decomposed) =
+                (folder.join(&name.text), folder.join(name.text.nfd().collect::<String>()));
+            match read(included.clone()).or_else(|error| read(decomposed).map_err(|_| error)) {
+                Ok(((text, identity), included)) => {
                     if self.seen.insert(identity) {
                         self.load(&included, &text);
                     }

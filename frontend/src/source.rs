@@ -2,6 +2,7 @@
 
 use codespan_reporting::files::{self, Error, line_starts};
 use std::ops::Range;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId(u32);
@@ -68,6 +69,8 @@ impl Sources {
     /// Adds part of a stream, such as one line of an event file, under its true line number.
     pub fn add_excerpt(&mut self, name: &str, first_line: usize, text: &str) -> FileId {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text).replace("\r\n", "\n").replace('\r', "\n");
+        // Some editors write an accent as a character of its own.
+        let text = if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() };
         let line_starts = line_starts(&text).collect();
         self.files.push(File { name: name.to_owned(), text, first_line, line_starts });
         FileId(self.files.len() as u32 - 1)
