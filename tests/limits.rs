@@ -36,6 +36,7 @@ fn nestings(depth: usize) -> Vec<String> {
         main(nest("if n > 0 { ", "b;", "}")),
         main(nest("if n == 7 { b; } else ", "{ a; }", "")),
         main(nest("choose { b; } or { ", "a;", "}")),
+        main(format!("{}a;{}", "while n < 2 { ".repeat(depth / 21), "}".repeat(depth / 21))),
         main("c;".into()) + &format!("action c {{ {} }}", nest("if n > 0 { ", "n := 0;", "}")),
         main("say(d0);".into())
             + &forward(|this, next| format!("define d{this} = n + d{next};"))

@@ -30,7 +30,11 @@ pub struct Progress<'a> {
 impl<'a> Progress<'a> {
     /// Passes on a node of the tree that starts here.
     fn grow<T>(&mut self, start: usize, node: T) -> Result<T, Error<'a>> {
-        if self.heights.admit(start) { Ok(node) } else { Err(Halt::TooDeep(start).into()) }
+        self.grow_by(1, start, node)
+    }
+
+    fn grow_by<T>(&mut self, levels: u64, start: usize, node: T) -> Result<T, Error<'a>> {
+        if self.heights.admit(start, levels) { Ok(node) } else { Err(Halt::TooDeep(start).into()) }
     }
 
     fn recover(&mut self, error: Error<'a>) -> Result<(), Error<'a>> {
