@@ -272,31 +272,3 @@ impl Theory {
         found
     }
 }
-
-impl Update {
-    /// Visits the writes of atoms, with the variables of the loops around each.
-    pub fn visit_atom_writes(
-        updates: &[Update],
-        loops: &mut Vec<Binder>,
-        visit: &mut impl FnMut(&AtomWrite, &[Binder]),
-    ) {
-        for update in updates {
-            match update {
-                Update::WriteAtom(write) => visit(write, loops),
-                Update::If(_, yes, no) => {
-                    [yes, no].into_iter().for_each(|body| Update::visit_atom_writes(body, loops, visit))
-                }
-                Update::Chance(_, outcomes, _) => {
-                    outcomes.iter().for_each(|body| Update::visit_atom_writes(body, loops, visit))
-                }
-                Update::Each(bindings, body) | Update::First(bindings, body) => {
-                    let outer = loops.len();
-                    loops.extend(&bindings.binders);
-                    Update::visit_atom_writes(body, loops, visit);
-                    loops.truncate(outer);
-                }
-                _ => {}
-            }
-        }
-    }
-}

@@ -3,9 +3,12 @@
 //! A *frame* holds one procedure's counters and variables. Without calls a configuration has one frame;
 //! with them it has a stack of frames. No value straddles two words, and unused bits are zero.
 
+mod frame;
+mod values;
+
 use crate::graph::{Graph, Node, NodeId, RegionId};
-use crate::term::{Domain, Role, Terms, VarId};
-use gologc_frontend::Table;
+use crate::term::{Domain, Terms, VarId};
+use frame::Frame;
 use gologc_frontend::model::{FluentId, Kind};
 use std::collections::HashMap;
 
@@ -132,16 +135,7 @@ pub struct Layout {
 impl Layout {
     pub fn new(terms: &Terms, graph: &Graph) -> Layout {
         let (fluents, mut used) = lay_out_fluents(terms);
-        let holds_handle =
-            |point: &NodeId| graph.live[point.index()].iter().any(|&var| terms[var].role == Role::Handle);
-        let with_handles =
-            graph.regions.iter().enumerate().filter(|(_, region)| region.points.iter().any(holds_handle));
-        let handles: HashMap<RegionId, u64> =
-            with_handles.map(|(index, _)| RegionId::new(index)).zip(0..).collect();
-        let handle_words = handles.len() as u64;
-        let mut frame =
-            Frame { terms, graph, handles, regions: vec![RegionLayout::default(); graph.regions.len()] };
-        let frame_bits = frame.region(RegionId::MAIN, handle_words * 64, &[]);
+        let Frame { regions, handle_words, bits: frame_bits } = Frame::new(terms, graph);
         let mut whole_word = |needed: bool| needed.then(|| first_fit(&mut used, 0, 64).word);
         let (random_word, belief_word) =
             (whole_word(terms.model.has_chance()), whole_word(terms.model.has_hidden()));
@@ -171,7 +165,7 @@ impl Layout {
         };
         Layout {
             fluents,
-            regions: frame.regions,
+            regions,
             fluent_words,
             random_word,
             belief_word,
@@ -208,80 +202,6 @@ impl Layout {
             }
             Control::Stack => self.fluent_words + 1 + (graph.max_depth + 1).saturating_mul(self.frame_words),
         }
-    }
-
-    /// A fluent's values, packed from bit zero.
-    pub fn pack(&self, fluent: FluentId, table: &Table) -> Vec<u64> {
-        let layout = self.fluent(fluent);
-        let Encoding { base, bits } = layout.encoding;
-        let mut words = vec![0; layout.words() as usize];
-        let mut set = |index: u64, value: i64| {
-            let at = index * u64::from(bits);
-            if let Some(word) = words.get_mut(at as usize / 64) {
-                *word =
-                    *word & !(low_bits(bits) << (at % 64)) | (value.wrapping_sub(base) as u64) << (at % 64);
-            }
-        };
-        if table.default != base {
-            (0..layout.count).for_each(|index| set(index, table.default));
-        }
-        table.exceptions().for_each(|(index, value)| set(index, value));
-        words
-    }
-
-    /// The bits of an instance's value in a configuration, for a fluent that is not constant.
-    pub fn value(&self, fluent: FluentId, index: u64, state: &[u64]) -> i64 {
-        let FluentLayout { storage, encoding: Encoding { base, bits }, .. } = *self.fluent(fluent);
-        let at = index * u64::from(bits)
-            + match storage {
-                Storage::Field(field) if bits > 0 => 64 * field.word + u64::from(field.shift),
-                Storage::Words(first) => 64 * first,
-                _ => return base,
-            };
-        base.wrapping_add((state[at as usize / 64] >> (at % 64) & low_bits(bits)) as i64)
-    }
-
-    /// The indices of a fluent's instances that differ between two configurations.
-    pub fn differences<'s>(
-        &'s self,
-        fluent: FluentId,
-        a: &'s [u64],
-        b: &'s [u64],
-    ) -> impl Iterator<Item = u64> + 's {
-        let layout = self.fluent(fluent);
-        let count = if matches!(layout.storage, Storage::Constant) { 0 } else { layout.count };
-        (0..count).filter(move |&index| self.value(fluent, index, a) != self.value(fluent, index, b))
-    }
-
-    /// The fluent words of an initial world with these hidden fluents.
-    pub fn initial_fluents(&self, terms: &Terms, hidden: &[(FluentId, Table)]) -> Vec<u64> {
-        let table =
-            |id| hidden.iter().find(|own| own.0 == id).map_or(&terms.initial[id.index()], |own| &own.1);
-        self.fluent_bits(|id| self.pack(id, table(id)))
-    }
-
-    /// The fluent words with ones where these fluents lie.
-    pub fn mask(&self, chosen: impl Fn(FluentId) -> bool) -> Vec<u64> {
-        self.fluent_bits(|id| {
-            let bits = if chosen(id) { self.fluent(id).bits() } else { 0 };
-            (0..bits.div_ceil(64)).map(|word| low_bits((bits - 64 * word).min(64) as u32)).collect()
-        })
-    }
-
-    fn fluent_bits(&self, packed: impl Fn(FluentId) -> Vec<u64>) -> Vec<u64> {
-        let mut state = vec![0; self.fluent_words as usize];
-        for (index, layout) in self.fluents.iter().enumerate() {
-            let (word, shift) = match layout.storage {
-                Storage::Field(field) => (field.word, field.shift),
-                Storage::Words(first) => (first, 0),
-                Storage::Constant => continue,
-            };
-            state[word as usize..]
-                .iter_mut()
-                .zip(packed(FluentId::new(index)))
-                .for_each(|(word, bits)| *word |= bits << shift);
-        }
-        state
     }
 }
 
@@ -327,69 +247,4 @@ fn lay_out_fluents(terms: &Terms) -> (Vec<FluentLayout>, Vec<u32>) {
         };
     }
     (fluents, used)
-}
-
-struct Frame<'a> {
-    terms: &'a Terms,
-    graph: &'a Graph,
-    handles: HashMap<RegionId, u64>,
-    regions: Vec<RegionLayout>,
-}
-
-/// Takes bits at `cursor`, or at the next word if they would straddle it.
-fn allocate(cursor: &mut u64, bits: u32) -> Field {
-    if bits == 0 {
-        return Field::default();
-    }
-    if *cursor % 64 + u64::from(bits) > 64 {
-        *cursor = cursor.next_multiple_of(64);
-    }
-    let field = Field { word: *cursor / 64, shift: (*cursor % 64) as u32, bits };
-    *cursor += u64::from(bits);
-    field
-}
-
-impl Frame<'_> {
-    /// Lays out a region from bit `start`, and returns its end. Points share the bits after the counter.
-    fn region(&mut self, id: RegionId, start: u64, inherited: &[VarId]) -> u64 {
-        let (graph, points) = (self.graph, &self.graph[id].points);
-        let mut after_counter = start;
-        let least_bits = u32::from(id == RegionId::MAIN);
-        let counter =
-            allocate(&mut after_counter, (usize::BITS - (points.len() - 1).leading_zeros()).max(least_bits));
-        let mut layout = RegionLayout { counter, ..RegionLayout::default() };
-        let (mut end, mut handle_words) = (after_counter, Vec::from_iter(self.handles.get(&id).copied()));
-        for (&point, number) in points.iter().zip(0..) {
-            let (live, mut cursor) = (&graph.live[point.index()], after_counter);
-            let own = live.iter().filter(|var| !inherited.contains(var));
-            let slots = own.filter_map(|&var| {
-                let Encoding { base, bits } = Encoding::of(self.terms[var].domain);
-                let field = match self.terms[var].role {
-                    Role::Value => allocate(&mut cursor, bits),
-                    Role::Handle => Field { word: self.handles[&id], shift: 0, bits: 64 },
-                    Role::Transient => return None,
-                };
-                Some(Slot { var, field, base })
-            });
-            layout.points.insert(point, PointLayout { number, slots: slots.collect() });
-            for &branch in graph.fork_at(point).into_iter().flat_map(|fork| &graph[fork].regions) {
-                cursor = self.region(branch, cursor, &[inherited, live].concat());
-                let words = self.regions[branch.index()].masks.iter().map(|&(word, _)| word);
-                handle_words.extend(words.filter(|&word| word < self.handles.len() as u64));
-            }
-            end = end.max(cursor);
-        }
-        handle_words.sort_unstable();
-        let bits_below = |limit: u64, word: u64| low_bits(limit.saturating_sub(word * 64).min(64) as u32);
-        let spanned = (start / 64..end.div_ceil(64))
-            .map(|word| (word, bits_below(end, word) & !bits_below(start, word)));
-        layout.masks = handle_words
-            .into_iter()
-            .map(|word| (word, u64::MAX))
-            .chain(spanned)
-            .filter(|mask| mask.1 != 0)
-            .collect();
-        self.regions[id.index()] = layout;
-        end
-    }
 }
