@@ -77,12 +77,6 @@ impl Terms {
         }
     }
 
-    pub(crate) fn for_all(&mut self, binders: Vec<Binder>, body: TermId) -> TermId {
-        let filter = self.not(body);
-        let counterexample = self.exists(Bindings { binders, filter });
-        self.not(counterexample)
-    }
-
     /// Joins parts so that one that is known to decide keeps later ones from faulting.
     fn short_circuit(&mut self, parts: Vec<TermId>, conjunction: bool) -> TermId {
         let mut joined = Vec::new();

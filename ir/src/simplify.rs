@@ -197,6 +197,12 @@ impl Terms {
         }
     }
 
+    pub(crate) fn for_all(&mut self, binders: Vec<Binder>, body: TermId) -> TermId {
+        let filter = self.not(body);
+        let counterexample = self.exists(Bindings { binders, filter });
+        self.not(counterexample)
+    }
+
     pub fn sum(&mut self, mut bindings: Bindings, mut body: TermId, span: Span) -> TermId {
         // What is added only under a condition is found faster through the filter.
         let (condition, amount) = match self[body] {

@@ -158,11 +158,7 @@ impl<'a> Translator<'a> {
                     Quantifier::Exists => terms.exists(Bindings { binders, filter: body }),
                     Quantifier::The => terms.the(Bindings { binders, filter: body }, span),
                     Quantifier::Sum => terms.sum(Bindings { binders, filter: Terms::TRUE }, body, span),
-                    Quantifier::Forall => {
-                        let filter = terms.not(body);
-                        let counterexample = terms.exists(Bindings { binders, filter });
-                        terms.not(counterexample)
-                    }
+                    Quantifier::Forall => terms.for_all(binders, body),
                 }
             }
             Node::Belief(operand) => {

@@ -197,16 +197,13 @@ impl Theory {
     /// A function's value, unfolded if it is small or mentions outer variables.
     /// It is false where an argument is outside its type.
     pub(crate) fn apply(&mut self, id: FunctionId, arguments: Vec<TermId>) -> TermId {
-        let function = self.terms[id].clone();
+        let function = &self.terms[id];
         let facts = self.terms.facts(function.body);
         let closed = facts.free.iter().all(|var| function.parameters.iter().any(|(own, _)| own == var));
         if closed && facts.size > self.inline_size {
             return self.terms.intern(Term::Call(id, arguments));
         }
-        self.terms.sharing(&arguments, |terms, arguments| {
-            let (guard, body) = terms.instantiate(&function.parameters, function.body, arguments);
-            if terms.domain(body).kind == Kind::Bool { terms.all([guard, body]) } else { body }
-        })
+        self.terms.sharing(&arguments, |terms, arguments| terms.unfold_call(id, arguments))
     }
 
     /// When an action is possible. The arguments must not fault.

@@ -40,19 +40,20 @@ pub enum Update {
 }
 
 impl Update {
+    /// The lists of updates directly inside this one, in order.
+    fn bodies(&self) -> impl Iterator<Item = &[Update]> {
+        let (first, rest): (_, &[Vec<Update>]) = match self {
+            Update::If(_, yes, no) => (Some(yes), std::slice::from_ref(no)),
+            Update::Each(_, body) | Update::First(_, body) => (Some(body), &[]),
+            Update::Chance(_, outcomes, _) => (None, outcomes),
+            _ => (None, &[]),
+        };
+        first.into_iter().chain(rest).map(Vec::as_slice)
+    }
+
     /// Whether some update, at any depth, satisfies `test`.
     pub fn any(updates: &[Update], test: fn(&Update) -> bool) -> bool {
-        updates.iter().any(|update| {
-            test(update)
-                || match update {
-                    Update::If(_, yes, no) => Update::any(yes, test) || Update::any(no, test),
-                    Update::Each(_, body) | Update::First(_, body) => Update::any(body, test),
-                    Update::Chance(_, outcomes, _) => {
-                        outcomes.iter().any(|outcome| Update::any(outcome, test))
-                    }
-                    _ => false,
-                }
-        })
+        updates.iter().any(|update| test(update) || update.bodies().any(|body| Update::any(body, test)))
     }
 
     pub fn draws(updates: &[Update]) -> bool {
@@ -105,22 +106,12 @@ impl Update {
         for update in updates {
             match update {
                 Update::Write(place, value) => visit(place, *value, times),
-                Update::If(_, yes, no) => {
-                    [yes, no]
-                        .into_iter()
-                        .for_each(|branch| Update::visit_writes(branch, model, times, visit));
-                }
                 Update::Each(bindings, body) => {
                     let sizes =
                         bindings.binders.iter().map(|binder| model[binder.ty].size().unwrap_or(u64::MAX));
                     Update::visit_writes(body, model, sizes.fold(times, u64::saturating_mul), visit);
                 }
-                Update::First(_, body) => Update::visit_writes(body, model, times, visit),
-                Update::Reward(..) | Update::Report { .. } | Update::Fail | Update::Incomplete(_) => {}
-                Update::WriteAtom(_) | Update::MayLeave(..) => {}
-                Update::Chance(_, outcomes, _) => {
-                    outcomes.iter().for_each(|outcome| Update::visit_writes(outcome, model, times, visit));
-                }
+                _ => update.bodies().for_each(|body| Update::visit_writes(body, model, times, visit)),
             }
         }
     }
@@ -134,19 +125,13 @@ impl Update {
         for update in updates {
             match update {
                 Update::WriteAtom(write) => visit(write, loops),
-                Update::If(_, yes, no) => {
-                    [yes, no].into_iter().for_each(|body| Update::visit_atom_writes(body, loops, visit))
-                }
-                Update::Chance(_, outcomes, _) => {
-                    outcomes.iter().for_each(|body| Update::visit_atom_writes(body, loops, visit))
-                }
                 Update::Each(bindings, body) | Update::First(bindings, body) => {
                     let outer = loops.len();
                     loops.extend(&bindings.binders);
                     Update::visit_atom_writes(body, loops, visit);
                     loops.truncate(outer);
                 }
-                _ => {}
+                _ => update.bodies().for_each(|body| Update::visit_atom_writes(body, loops, visit)),
             }
         }
     }
