@@ -355,80 +355,6 @@ pub mod splice {
     pub const TOO_DEEP: u64 = u64::MAX;
 }
 
-impl Machine {
-    pub fn shape(&self) -> &Shape {
-        self.shape
-    }
-
-    fn initial_data(&self, start: u64, length: u64) -> &[u64] {
-        // SAFETY: the compiler emits the data with its shape, and callers stay within what that announces.
-        unsafe { core::slice::from_raw_parts(self.initial.add(start as usize), length as usize) }
-    }
-
-    pub fn initial(&self) -> &[u64] {
-        self.initial_data(0, self.shape.initial_words)
-    }
-
-    pub(crate) fn process_start(&self) -> &[u64] {
-        self.initial_data(self.shape.initial_words, self.shape.process_words)
-    }
-
-    pub(crate) fn own_bits(&self) -> &[u64] {
-        let Shape { initial_words, process_words, fluent_words, world_count, .. } = *self.shape;
-        self.initial_data(initial_words + process_words, fluent_words * world_count.min(1))
-    }
-
-    /// Each initial world's probability and fluents.
-    pub fn worlds(&self) -> impl Iterator<Item = (f64, &[u64])> {
-        let Shape { initial_words, process_words, fluent_words, world_count, .. } = *self.shape;
-        (0..world_count.max(1)).map(move |index| match world_count {
-            0 => (1.0, self.initial_data(0, fluent_words)),
-            _ => {
-                let world = self.initial_data(
-                    initial_words + process_words + fluent_words + index * (1 + fluent_words),
-                    1 + fluent_words,
-                );
-                (f64::from_bits(world[0]), &world[1..])
-            }
-        })
-    }
-
-    /// Whether what is observed offline must be told to a belief or a plan.
-    pub(crate) fn witnesses(&self) -> bool {
-        self.shape.reads_belief != 0 || self.narrow.is_some()
-    }
-
-    /// Whether instances need a workspace.
-    pub fn searches(&self) -> bool {
-        self.collect.is_some()
-    }
-}
-
-impl Shape {
-    /// The room for what an action senses, or for its outcome.
-    pub fn max_observed(&self) -> u64 {
-        self.record_header
-    }
-
-    pub(crate) fn now(&self, fluents: &[u64]) -> f64 {
-        if self.clock_word == NONE { 0.0 } else { f64::from_bits(fluents[self.clock_word as usize]) }
-    }
-
-    /// The length of the counters that `words` starts with.
-    pub(crate) fn control_length(&self, words: &[u64]) -> usize {
-        if self.has_stack == 0 { self.frame_words as usize } else { words[0] as u32 as usize }
-    }
-
-    /// The length of the configuration that `words` starts with.
-    #[inline]
-    pub fn length(&self, words: &[u64]) -> usize {
-        match self.has_stack {
-            0 => self.max_words as usize,
-            _ => self.fluent_words as usize + words[self.fluent_words as usize] as u32 as usize,
-        }
-    }
-}
-
 pub(crate) fn address<T: ?Sized>(pointer: *const T) -> u64 {
     pointer.cast::<u8>().expose_provenance() as u64
 }
@@ -450,13 +376,4 @@ pub(crate) unsafe fn split_record<T>(words: &mut [u64]) -> (&mut T, &mut [u64]) 
 
 pub(crate) const fn words_of<T>() -> usize {
     size_of::<T>().div_ceil(8)
-}
-
-/// Whether `a` is above `b` by more than the tolerance of comparisons between reals.
-pub(crate) fn exceeds(a: f64, b: f64) -> bool {
-    a - b > tolerance(a.abs().max(b.abs()))
-}
-
-pub(crate) fn tolerance(magnitude: f64) -> f64 {
-    (1e-12 * magnitude).max(1e-9)
 }

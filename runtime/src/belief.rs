@@ -185,7 +185,7 @@ pub extern "C" fn golog_revise(processor: &mut Processor, revision: &mut Revisio
 /// The runs of a projection often make the same update.
 fn remembered(processor: &mut Processor, revision: &mut Revision) -> Result<(), Status> {
     let Revision { belief, news, number, words, .. } = *revision;
-    let store = processor.store.as_mut().ok_or(Status::NoRoom)?;
+    let store = processor.store()?;
     let question = store.intern_with(REVISION, belief, 2 + words.len(), |memory, at| {
         (memory[at], memory[at + 1]) = (2 * news as u64 + u64::from(revision.with_processes), number);
         memory[at + 2..at + 2 + words.len()].copy_from_slice(words);
@@ -195,7 +195,7 @@ fn remembered(processor: &mut Processor, revision: &mut Revision) -> Result<(), 
         0 => revise(processor, revision).and_then(|belief| processor.store()?.representative(belief))?,
         known => known as Id,
     };
-    processor.store.as_mut().ok_or(Status::NoRoom)?.memory[question] = revision.belief as u64;
+    processor.store()?.memory[question] = revision.belief as u64;
     Ok(())
 }
 
@@ -242,7 +242,7 @@ fn revise(processor: &mut Processor, revision: &mut Revision) -> Result<Id, Stat
     if length == 0 {
         return Err(Status::Surprise);
     }
-    processor.store.as_mut().ok_or(Status::NoRoom)?.intern_with(BELIEF, 0, length, |memory, mut at| {
+    processor.store()?.intern_with(BELIEF, 0, length, |memory, mut at| {
         for (weight, world) in worlds {
             (memory[at], memory[at + 1]) =
                 (round((weight / total).to_bits(), DROPPED_BITS), world.len() as u64);

@@ -5,8 +5,9 @@
 //! option order among the shortest.
 
 use crate::Status;
-use crate::abi::{exceeds, label};
+use crate::abi::label;
 use crate::processor::{Interrupt, Processor, spend};
+use crate::reals::exceeds;
 use crate::store::Store;
 use crate::table::{FIRST, Id, Table, hash};
 use crate::walker::{Listing, Request, Walker};

@@ -1,11 +1,12 @@
 //! The best policy for the rest of a program, and synthesis, which is the same with a goal for a reward.
 
 use crate::Status;
-use crate::abi::{exceeds, label};
+use crate::abi::label;
 use crate::controller::Controller;
 use crate::deliberate::persist;
 use crate::outline::{Draw, Edge, EdgeKind, NO_NODE, Verdict, draw_result};
 use crate::processor::{Interrupt, Processor};
+use crate::reals::exceeds;
 use crate::space::{Choices, DEAD_END, Goal, Parts, Space, continues};
 use crate::table::Id;
 use crate::values::Induction;

@@ -48,7 +48,7 @@ impl End<'_, '_> {
     fn after_program(&self) -> (&[u64], &[u64]) {
         let shape = self.processor.machine.shape;
         let rest = &self.state[shape.length(self.state)..];
-        rest.split_at(if shape.process_words == 0 { 0 } else { shape.control_length(rest) })
+        rest.split_at(shape.process_length(rest))
     }
 
     pub fn action(&self) -> Option<(u32, &[u64])> {
@@ -190,7 +190,7 @@ pub extern "C" fn golog_foresee(processor: &mut Processor, work: &mut Deliberati
 }
 
 fn foresee(processor: &mut Processor, memory: &mut [u64]) -> Result<(), Status> {
-    let (shape, store) = (processor.machine.shape, processor.store.as_mut().ok_or(Status::NoRoom)?);
+    let (shape, store) = (processor.machine.shape, processor.store()?);
     let (question, outer) = (store.state.question, (store.state.job.take(), store.state.first_question));
     // SAFETY: the store is not collected during the projection, so the question stays where it is.
     let test = unsafe { &*core::ptr::from_ref(&store.key(question)[1..]) };
@@ -209,7 +209,7 @@ fn foresee(processor: &mut Processor, memory: &mut [u64]) -> Result<(), Status> 
         }
         Ok(())
     })?;
-    let store = processor.store.as_mut().ok_or(Status::NoRoom)?;
+    let store = processor.store()?;
     store.memory[question] = store.intern(VALUE, 0, &[f64::to_bits(mean)])? as u64;
     (store.state.job, store.state.first_question) = outer;
     Ok(())

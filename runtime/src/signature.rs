@@ -1,7 +1,8 @@
 //! Checks what hosts pass in against the types that generated code relies on.
 
 use crate::Status;
-use crate::abi::{Machine, exceeds, signature::*};
+use crate::abi::{Machine, signature::*};
+use crate::reals::exceeds;
 
 #[derive(Clone, Copy)]
 pub struct Signature<'a> {

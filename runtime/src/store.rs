@@ -28,6 +28,11 @@ pub(crate) const BRANCH: u32 = 6;
 /// a higher tag is an answer too.
 pub(crate) const REVISION: u32 = 7;
 
+/// Whether configurations can reach entries with this tag. No other entry outlives a collection.
+fn is_referable(tag: u32) -> bool {
+    matches!(tag, PLAN | PROGRESS | BELIEF | BRANCH)
+}
+
 /// This many words of garbage are never worth a collection.
 const SLACK: usize = 2048;
 const MARKED: u64 = 1 << 63;
@@ -143,7 +148,7 @@ impl<'a> Store<'a> {
         self.state.job.is_none() && self.state.table.end > self.state.collect_at.max(FIRST)
     }
 
-    /// Visits the offsets, within its key, at which a plan or a progress refers to other values.
+    /// Visits the offsets, within its key, at which an entry refers to other values.
     pub(crate) fn each_reference(shape: &Shape, tag: u32, key: &[impl Word], mut visit: impl FnMut(usize)) {
         visit(0);
         if tag == BRANCH {
@@ -155,13 +160,13 @@ impl<'a> Store<'a> {
         }
     }
 
-    /// Leaves in the own word of each plan and progress the id that it would have in a store of only
+    /// Leaves in the own word of each referable entry the id that it would have in a store of only
     /// what the roots reach, or zero. Returns that store's end and count. Searches under way are unharmed.
     pub(crate) fn number_live(&mut self, shape: &Shape, roots: &[&[u64]]) -> (Id, usize) {
         let table = self.state.table;
         let (mut id, mut last) = (FIRST, 0);
         while id < table.end {
-            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF | BRANCH) {
+            if is_referable(self.tag(id)) {
                 self.memory[id] = core::mem::replace(&mut last, id) as u64;
             }
             id = table.after(self.memory, id);
@@ -184,7 +189,7 @@ impl<'a> Store<'a> {
         let (mut id, mut end, mut count) = (FIRST, FIRST, 0);
         while id < table.end {
             let next = table.after(self.memory, id);
-            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF | BRANCH) {
+            if is_referable(self.tag(id)) {
                 let live = self.memory[id] & MARKED != 0;
                 self.memory[id] = if live { end as u64 } else { 0 };
                 (end, count) = if live { (end + next - id, count + 1) } else { (end, count) };
@@ -197,7 +202,7 @@ impl<'a> Store<'a> {
     /// After [`Store::number_live`]: the first live entry from `id` on.
     pub(crate) fn next_live(&self, mut id: Id) -> Option<Id> {
         while id < self.state.table.end {
-            if matches!(self.tag(id), PLAN | PROGRESS | BELIEF | BRANCH) && self.memory[id] != 0 {
+            if is_referable(self.tag(id)) && self.memory[id] != 0 {
                 return Some(id);
             }
             id = self.state.table.after(self.memory, id);

@@ -4,8 +4,8 @@
 //! actions left, or lie beyond all that still change. Choices are kept for the first few actions alone.
 
 use crate::Status;
-use crate::abi::{exceeds, tolerance};
 use crate::processor::{Processor, spend};
+use crate::reals::{exceeds, tolerance};
 use crate::space::{END, FREE, Node, Parts, ROOT, Space};
 
 /// Edges that take no action may form cycles, and are then swept until the values settle to this precision.

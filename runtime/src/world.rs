@@ -2,11 +2,12 @@
 //! controller would hold in it.
 
 use crate::Status;
-use crate::abi::{Entry, Env, NEVER, NONE, Shape, address, exceeds, exit, flag, signature, tolerance};
+use crate::abi::{Entry, Env, NEVER, NONE, Shape, address, exit, flag, signature};
 use crate::belief::News;
 use crate::chain::{Dynamics, Stop};
 use crate::processor::Processor;
 use crate::projection::Projection;
+use crate::reals::{exceeds, tolerance};
 
 /// States are compared for cycles every so many actions, at the least. The interval doubles whenever a state
 /// is saved, up to the second figure: a check costs some tens of actions, but long cycles take longer to find.
@@ -185,7 +186,7 @@ impl Dynamics for World<'_> {
     fn load(&mut self, processor: &Processor, state: &[u64]) {
         let shape = processor.machine.shape;
         let (program, rest) = state.split_at(shape.length(state));
-        let processes = if shape.process_words == 0 { 0 } else { shape.control_length(rest) };
+        let processes = shape.process_length(rest);
         self.assemble(shape, program, &[], &rest[..processes], None);
     }
 
@@ -264,7 +265,7 @@ impl Dynamics for World<'_> {
 
     fn state(&self, processor: &Processor) -> [&[u64]; 3] {
         let shape = processor.machine.shape;
-        let processes = if shape.process_words == 0 { 0 } else { shape.control_length(self.processes) };
+        let processes = shape.process_length(self.processes);
         [
             &self.configuration[..shape.length(self.configuration)],
             &self.processes[..processes],
