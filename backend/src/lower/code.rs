@@ -109,6 +109,15 @@ impl<'a, 'p> Code<'a, 'p> {
         self.aside(block, |code| code.leave(result))
     }
 
+    /// A block that leaves as a fault does, to have the runtime do something first.
+    pub fn interruption(&mut self, reason: impl Into<Operand>) -> Block {
+        let block = self.b.cold_block();
+        self.aside(block, |code| {
+            code.b.store(CALL, word_of!(Call.fault), reason);
+            code.leave(exit::FAULT);
+        })
+    }
+
     /// A block that reports a fault.
     pub fn fault(&mut self, span: Span, cause: Cause, value: Option<Operand>) -> Block {
         let site = Site { span, cause };

@@ -42,25 +42,7 @@ impl Unit<'_> {
             ..entries
         };
         [entries, lean, Entries { peek: entries.peek, ..lean }].map(|entries| {
-            // In the order of `abi::Machine`.
-            let Entries {
-                run,
-                step,
-                peek,
-                expand,
-                explore,
-                apply,
-                sense,
-                observe,
-                read,
-                explain,
-                nature,
-                know,
-                ..
-            } = entries;
-            let entries =
-                [run, step, peek, expand, explore, apply, sense, observe, read, explain, nature, know]
-                    .map(|entry| entry.map(Symbol::Function));
+            let entries = entries.in_order().map(|entry| entry.map(Symbol::Function));
             self.module.add_data(Data::Pointers(entries.into_iter().chain(engines).chain(data).collect()))
         })
     }

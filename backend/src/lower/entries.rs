@@ -27,6 +27,26 @@ pub struct Entries {
     pub believes: bool,
 }
 
+impl Entries {
+    /// As the fields of `abi::Machine` lie.
+    pub fn in_order(&self) -> [Option<FunctionId>; 12] {
+        [
+            self.run,
+            self.step,
+            self.peek,
+            self.expand,
+            self.explore,
+            self.apply,
+            self.sense,
+            self.observe,
+            self.read,
+            self.explain,
+            self.nature,
+            self.know,
+        ]
+    }
+}
+
 impl Unit<'_> {
     /// The wanted entries, and those that the engines behind them need.
     pub fn entries(&mut self, wanted: &Wanted) -> Entries {

@@ -81,11 +81,7 @@ impl Code<'_, '_> {
         surprised
             .into_iter()
             .for_each(|block| self.b.exit_if(Op::Equal, result, Status::Surprise.refusal(), block));
-        let refused = self.b.cold_block();
-        self.aside(refused, |code| {
-            code.b.store(CALL, word_of!(Call.fault), result);
-            code.leave(exit::FAULT);
-        });
+        let refused = self.interruption(result);
         self.b.exit_if(Op::And, result, REFUSED, refused);
         result
     }

@@ -7,6 +7,7 @@ mod code;
 mod descriptor;
 mod effects;
 mod entries;
+mod expectations;
 mod fluents;
 mod forks;
 mod formulas;
