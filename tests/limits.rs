@@ -87,6 +87,25 @@ fn long_chains_that_do_not_nest_need_no_stack() {
 }
 
 #[test]
+fn a_long_chain_of_forks_is_cut_by_calls() {
+    let procedures = numbered(60_000, |index| {
+        format!("proc p{index} {{ concurrent {{ p{}; }} and {{ a; }} }}\n", index + 1)
+    });
+    let output = gologc(
+        &["check", "-", "--proc=p0", "--max-nesting=30"],
+        &format!("{DOMAIN}{procedures}proc p60000 {{ }}"),
+    );
+    assert_eq!(output.code, 0, "{:.500}", output.stderr);
+}
+
+#[test]
+fn a_define_over_did_is_regressed_once_for_each_action() {
+    let defines = numbered(60, |index| format!("define d{} = d{index} and (f or d{index});", index + 1));
+    let source = format!("{DOMAIN}fluent f; define d0 = did a and n < 5; {defines} successor f iff d60;");
+    assert_eq!(gologc(&["check", "-"], &source).code, 0);
+}
+
+#[test]
 fn each_engine_stops_at_its_limits() {
     let endless = "proc main { repeat { choose { a; } or { b; a; } } test n < 0; }";
     let walk = "proc main { loop { a; } }";

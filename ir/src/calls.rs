@@ -10,6 +10,8 @@ const TRIVIAL_SIZE: u64 = 4;
 const CONCURRENT_BONUS: u64 = 8;
 /// Above this, a bound on threads is too weak to be worth its memory.
 const MAX_STATIC_THREADS: u64 = 4096;
+/// Later stages recurse over forks that lie inside each other, so a long chain of them is cut by a call.
+const MAX_FORKS_BELOW: u64 = 500;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Summary {
@@ -21,6 +23,8 @@ pub struct Summary {
     /// A tail call inside a choice may make it finish more than once.
     pub finishes_repeatedly: bool,
     size: u64,
+    /// A bound on how deep forks nest in it, with the procedures that it unfolds.
+    fork_height: u64,
     demand: Demand,
 }
 
@@ -138,7 +142,7 @@ impl Calls {
         outside: &[Site],
         unfold: u64,
     ) {
-        let mut size = 0u64;
+        let (mut size, mut own_forks, mut forks_below) = (0u64, 0, 0);
         // Copies of a procedure that makes calls would each need the stack all the same.
         let (mut calls_out, mut finishes_repeatedly) = (false, false);
         let component = self.summaries[members[0].0].component;
@@ -149,10 +153,12 @@ impl Calls {
                     Kind::Call(callee, _) => {
                         let callee = self.of(*callee);
                         size = size.saturating_add(if callee.unfolded { callee.size } else { 0 });
+                        forks_below = forks_below.max(if callee.unfolded { callee.fork_height } else { 0 });
                         calls_out |=
                             callee.component != component && (!callee.unfolded || callee.demand.dynamic);
                         finishes_repeatedly |= callee.finishes_repeatedly;
                     }
+                    Kind::Fork(..) | Kind::Guard(..) | Kind::Interrupts(_) => own_forks += 1,
                     Kind::Choose(_) | Kind::Pick(_) if !finishes_repeatedly => {
                         let jumps = |callee| !self.of(callee).unfolded;
                         finishes_repeatedly = calls_any(std::slice::from_ref(statement), jumps);
@@ -171,11 +177,18 @@ impl Calls {
             || !calls_out && size.saturating_mul(outside.len() as u64) <= budget;
         // Recursion by tail calls alone is a loop, and can be unfolded like one.
         let pushes = inside.iter().any(|site| !site.tail);
-        let unfolded = unfold > 0 && affordable && !pushes;
+        let unfolded = unfold > 0 && affordable && !pushes && forks_below <= MAX_FORKS_BELOW;
+        let fork_height = own_forks + forks_below;
         for &(index, _) in members {
             let summary = &mut self.summaries[index];
-            *summary =
-                Summary { recursive: !inside.is_empty(), unfolded, finishes_repeatedly, size, ..*summary };
+            *summary = Summary {
+                recursive: !inside.is_empty(),
+                unfolded,
+                finishes_repeatedly,
+                size,
+                fork_height,
+                ..*summary
+            };
         }
         let demand = members.iter().fold(Demand::default(), |all, (_, body)| all.or(self.demand(body)));
         members.iter().for_each(|&(index, _)| {

@@ -15,11 +15,19 @@ pub struct Translator<'a> {
     pub scope: HashMap<LocalId, TermId>,
     /// The action that `did` refers to, and its arguments.
     pub done: Option<(ActionId, Vec<TermId>)>,
+    /// The defines that use `did`, as they are for that action.
+    pub regressed: HashMap<DefineId, FunctionId>,
 }
 
 impl<'a> Translator<'a> {
     pub fn new(theory: &'a mut Theory) -> Self {
-        Translator { model: theory.model(), theory, scope: HashMap::new(), done: None }
+        Translator {
+            model: theory.model(),
+            theory,
+            scope: HashMap::new(),
+            done: None,
+            regressed: HashMap::new(),
+        }
     }
 
     pub fn terms(&mut self) -> &mut Terms {
@@ -222,10 +230,14 @@ impl<'a> Translator<'a> {
         if !define.uses_did {
             return self.theory.define(id);
         }
+        if let Some(&function) = self.regressed.get(&id) {
+            return function;
+        }
         let (parameters, body) = self.restoring(define.parameters.iter().map(|p| p.local), |this| {
             (this.parameters(&define.parameters), this.term(&define.body))
         });
-        self.terms().function(Function { name: define.name.clone(), parameters, body })
+        let function = self.terms().function(Function { name: define.name.clone(), parameters, body });
+        *self.regressed.entry(id).or_insert(function)
     }
 
     fn did(&mut self, action: ActionId, patterns: &[Option<Expr>]) -> TermId {

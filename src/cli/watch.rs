@@ -79,6 +79,6 @@ fn excess(options: &Common) -> Option<Error> {
         }
         _ => return None,
     };
-    let help = "raise it; or move deeply nested loops and threads into procedures, and lower --unfold";
+    let help = "raise it, or try --unfold 0; defines that each use the last one twice can double the work at each level";
     Some(Error { diagnostics: vec![Diagnostic::placeless(message).help(help)], ..Error::fault("") })
 }

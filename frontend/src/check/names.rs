@@ -99,6 +99,11 @@ fn keys<T>(space: &Space<T>) -> impl Iterator<Item = &str> {
 
 impl Checker {
     pub(super) fn unknown_value(&mut self, name: &ast::Name) -> Reported {
+        if name.text == "utility" {
+            let error = Diagnostic::error(name.span, "unknown name `utility`");
+            return self
+                .report(error.help("the sum of the rewards must stand alone, as a query or before `after`"));
+        }
         let locals = self.scope.iter().map(|variable| variable.name.as_str());
         let suggestion = self.suggestion(name, keys(&self.names.values).chain(locals).chain(FUNCTIONS));
         self.unknown("name", name, suggestion)
