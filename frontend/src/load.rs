@@ -10,7 +10,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use unicode_normalization::UnicodeNormalization;
 
-/// Where included files come from. The frontend does no other input or output.
+/// Where included files come from. The frontend reads no others.
 pub trait Files {
     /// The file's text, and a path that is the same however the file was named.
     fn read(&self, path: &Path) -> io::Result<(String, PathBuf)>;
@@ -28,17 +28,30 @@ impl Files for Disk {
     }
 }
 
-pub struct Loader<'a> {
-    pub files: &'a dyn Files,
-    pub sources: &'a mut Sources,
-    pub findings: &'a mut Findings,
-    pub seen: HashSet<PathBuf>,
-    pub declarations: Vec<Declaration>,
+/// A file's declarations. Included ones take the place of their `include`.
+pub fn declarations(
+    path: &Path,
+    text: &str,
+    files: &dyn Files,
+    sources: &mut Sources,
+    findings: &mut Findings,
+) -> Vec<Declaration> {
+    let seen = path.canonicalize().into_iter().collect();
+    let mut loader = Loader { files, sources, findings, seen, declarations: Vec::new() };
+    loader.load(path, text);
+    loader.declarations
+}
+
+struct Loader<'a> {
+    files: &'a dyn Files,
+    sources: &'a mut Sources,
+    findings: &'a mut Findings,
+    seen: HashSet<PathBuf>,
+    declarations: Vec<Declaration>,
 }
 
 impl Loader<'_> {
-    /// Included declarations take the place of their `include`.
-    pub fn load(&mut self, path: &Path, text: &str) {
+    fn load(&mut self, path: &Path, text: &str) {
         let file = self.sources.add(&path.display().to_string(), text);
         for declaration in parse::file(self.sources, file, self.findings) {
             let Declaration::Include(name) = declaration else {

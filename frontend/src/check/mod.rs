@@ -11,6 +11,7 @@ mod knowledge_rules;
 mod names;
 mod open_types;
 mod recursion;
+mod resolution;
 mod statements;
 mod time;
 mod types;
@@ -21,7 +22,7 @@ pub use names::nearest;
 use crate::diagnostic::{Diagnostic, MOST_ERRORS};
 use crate::evaluate::Evaluator;
 use crate::initial::{self, Initial};
-use crate::load::{Files, Loader};
+use crate::load::{self, Files};
 use crate::model::*;
 use crate::nesting::{DEFAULT_MAX_NESTING, too_deep};
 use crate::parse::{self, Findings};
@@ -29,7 +30,7 @@ use crate::source::{FileId, Sources, Span};
 use crate::syntax_errors::decimal_comma;
 use expressions::Typed;
 use names::{Callable, Names};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 #[derive(Clone, Debug)]
@@ -82,7 +83,7 @@ pub struct Checker {
     pub canonical_text: String,
     diagnostics: Vec<Diagnostic>,
     names: Names,
-    pending: declarations::Pending,
+    pending: resolution::Pending,
     scope: Vec<names::Variable>,
     did_allowed: bool,
     needed_spares: u64,
@@ -119,10 +120,7 @@ impl Checker {
         let mut checker = Checker { model, max_setup, max_nesting, ..Checker::default() };
         let mut findings = Findings { max_nesting, ..Findings::default() };
         let sources = &mut checker.sources;
-        let seen: HashSet<_> = path.canonicalize().into_iter().collect();
-        let mut loader = Loader { files, sources, findings: &mut findings, seen, declarations: Vec::new() };
-        loader.load(path, text);
-        let declarations = loader.declarations;
+        let declarations = load::declarations(path, text, files, sources, &mut findings);
         let mut overrides = Vec::new();
         // The last of several for one name counts, and their order does not.
         for (name, value) in options.overrides.iter().cloned().collect::<BTreeMap<_, _>>() {
@@ -225,7 +223,7 @@ impl Checker {
         parse: fn(&Sources, FileId, &mut Findings) -> Option<Syntax>,
         check: impl FnOnce(&mut Self, &Syntax) -> Checked<T>,
     ) -> Result<T, Vec<Diagnostic>> {
-        let words = self.sources.text(file).split(|c: char| !c.is_alphanumeric() && c != '_');
+        let words = names::words(self.sources.text(file));
         let declared = |word: &&str| {
             self.names.callables.contains_key(*word)
                 || matches!(self.names.values.get(*word), Some((names::Global::Object(_), _)))

@@ -93,6 +93,10 @@ pub fn declared_twice(name: &ast::Name, other: Span) -> Diagnostic {
         .help("rename one of them")
 }
 
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_')
+}
+
 fn keys<T>(space: &Space<T>) -> impl Iterator<Item = &str> {
     space.keys().map(String::as_str)
 }
@@ -148,6 +152,10 @@ impl Checker {
             }
         };
         Err(self.error(name.span, format!("`{}` is {what}, not a fluent", name.text)))
+    }
+
+    pub(super) fn forgive_names_in(&mut self, span: Span) {
+        self.names.lost.extend(words(self.sources.excerpt(span)).map(str::to_owned));
     }
 
     fn unknown(&mut self, what: &str, name: &ast::Name, suggestion: Option<String>) -> Reported {
