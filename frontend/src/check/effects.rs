@@ -67,7 +67,7 @@ impl Checker {
                 let (yes, no) = (self.effects(yes, in_action), self.effects(no, in_action));
                 Ok(Effect::If(condition?, yes?, no?))
             }
-            ast::Effect::Forall(variables, filter, body) => self.scoped(|this| {
+            ast::Effect::Forall(variables, filter, body) => self.ranging(variables, |this| {
                 let head = this.filtered_binders(variables, filter.as_ref(), variables[0].name.span);
                 let body = this.effects(body, in_action);
                 let (binders, filter) = head?;

@@ -114,7 +114,7 @@ impl Checker {
                 self.conditional(condition?, yes?, no?, span)
             }
             ExprKind::Quantified(quantifier, variables, body) => {
-                self.scoped(|this| this.quantified(*quantifier, variables, body, span))
+                self.ranging(variables, |this| this.quantified(*quantifier, variables, body, span))
             }
         }
     }
@@ -255,7 +255,10 @@ impl Checker {
             "min" | "max" if call.arguments.len() > 2 => {}
             _ => self.arity(call, 2)?,
         }
-        let mut operands = self.all(&call.arguments, Self::number)?.into_iter();
+        // `min` and `max` become a chain of operators.
+        let links = call.arguments.len().saturating_sub(2) as u64;
+        let mut operands =
+            self.deeper(links, span, |this| this.all(&call.arguments, Self::number))?.into_iter();
         let first = operands.next().ok_or(Reported)?;
         let kind = first.kind;
         let operator = match name {

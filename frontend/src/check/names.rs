@@ -217,6 +217,20 @@ impl Checker {
         })
     }
 
+    /// A scope for variables that range over their types. Each further one is a loop inside the last.
+    pub(super) fn ranging<T>(
+        &mut self,
+        variables: &[ast::Variable],
+        check: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        match variables {
+            [_, further @ .., last] => {
+                self.deeper(further.len() as u64 + 1, last.name.span, |this| this.scoped(check))
+            }
+            _ => self.scoped(check),
+        }
+    }
+
     pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         let depth = self.scope.len();
         let result = check(self);

@@ -118,7 +118,7 @@ impl Checker {
     }
 
     fn pick(&mut self, pick: &ast::Pick) -> Checked<Pick> {
-        self.scoped(|this| {
+        self.ranging(&pick.variables, |this| {
             let head = this.filtered_binders(&pick.variables, pick.filter.as_ref(), pick.span);
             let body = this.block(&pick.body);
             let (binders, filter) = head?;
