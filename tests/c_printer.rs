@@ -1,25 +1,13 @@
 //! Programs through the C printer. `cases::C_FLAGS` makes any warning or undefined behaviour fatal.
 
-use crate::cases::{C_FLAGS, case_files, cases_in, gologc_json, in_project};
+use crate::cases::{C_FLAGS, assert_all_pass, case_files, cases_in, in_project};
 use crate::firmware::{Folder, run, succeed};
 
 #[test]
 fn every_case_passes_through_the_c_printer() {
-    let (mut count, mut failures) = (0, Vec::new());
-    for case in case_files().iter().flat_map(|file| cases_in(file)) {
-        let args = [&case.args[..], &["--backend=c".to_owned()]].concat();
-        let output = gologc_json(&case.path, &args, &case.stdin);
-        if !output.satisfies(&case.expected) {
-            failures.push(format!("{case} --backend=c\n  got {}\n{}", output.fields(), output.stderr));
-        }
-        count += 1;
-    }
-    assert!(
-        count > 0 && failures.is_empty(),
-        "{} of {count} cases failed:\n{}",
-        failures.len(),
-        failures.join("\n")
-    );
+    let mut cases: Vec<_> = case_files().iter().flat_map(|file| cases_in(file)).collect();
+    cases.iter_mut().for_each(|case| case.args.push("--backend=c".to_owned()));
+    assert_all_pass(&cases);
 }
 
 #[test]

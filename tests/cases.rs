@@ -73,6 +73,27 @@ pub fn gologc_json(path: &Path, args: &[String], stdin: &str) -> Output {
     gologc(&line, stdin)
 }
 
+/// A program in a temporary file.
+pub struct SavedProgram {
+    folder: tempfile::TempDir,
+    pub path: PathBuf,
+}
+
+impl SavedProgram {
+    pub fn new(name: &str, source: &str) -> SavedProgram {
+        let folder = tempfile::tempdir().expect("a temporary folder");
+        let path = folder.path().join(name);
+        std::fs::write(&path, source).expect("the program is written");
+        SavedProgram { folder, path }
+    }
+
+    /// Leaves the file on the disk, for whoever looks into a failure.
+    pub fn keep(mut self) -> PathBuf {
+        self.folder.disable_cleanup(true);
+        self.path
+    }
+}
+
 pub fn shell_line(args: &[String]) -> String {
     shlex::try_join(args.iter().map(String::as_str)).expect("arguments without NUL")
 }
@@ -112,6 +133,12 @@ pub fn case_files() -> Vec<PathBuf> {
     files.retain(|file| file.extension().is_some_and(|extension| extension == "golog"));
     files.sort();
     files
+}
+
+/// The cases of those among [`case_files`] that lie in a folder of the project, or are this file.
+pub fn cases_under(place: &str) -> Vec<Case> {
+    let files = case_files().into_iter().filter(|file| file.starts_with(in_project(place)));
+    files.flat_map(|file| cases_in(&file)).collect()
 }
 
 pub fn cases_in(path: &Path) -> Vec<Case> {
@@ -173,10 +200,8 @@ impl Output {
     }
 }
 
-fn assert_cases_pass(folder: &str) {
-    let files = case_files().into_iter().filter(|file| file.starts_with(in_project(folder)));
-    let cases: Vec<Case> = files.flat_map(|file| cases_in(&file)).collect();
-    assert!(!cases.is_empty(), "{folder} has no cases");
+pub fn assert_all_pass(cases: &[Case]) {
+    assert!(!cases.is_empty(), "there are no cases");
     let mut failures = Vec::new();
     for case in cases {
         let output = gologc_json(&case.path, &case.args, &case.stdin);
@@ -185,7 +210,17 @@ fn assert_cases_pass(folder: &str) {
             failures.push(format!("{case}\n  expected {expected}\n  got      {got}\n{}", output.stderr));
         }
     }
-    assert!(failures.is_empty(), "{} cases failed:\n{}", failures.len(), failures.join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} of {} cases failed:\n{}",
+        failures.len(),
+        cases.len(),
+        failures.join("\n")
+    );
+}
+
+fn assert_cases_pass(folder: &str) {
+    assert_all_pass(&cases_under(folder));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `run` in conversation: through pipes, into a record, and about why it is blocked.
 
-use crate::cases::{agrees, gologc, in_project};
+use crate::cases::{agrees, binary, gologc, in_project};
 use serde_json::{Value as Json, json};
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
@@ -22,7 +22,7 @@ struct Partner {
 
 impl Partner {
     fn start(record: &Path, flags: &[&str]) -> Partner {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_gologc"));
+        let mut command = Command::new(binary());
         command.arg("run").arg(in_project(KETTLE)).args(["--stream", "--record"]).arg(record).args(flags);
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("gologc starts");
         let (output, (sender, replies)) = (BufReader::new(child.stdout.take().expect("a pipe")), channel());

@@ -1,6 +1,6 @@
 //! Inputs that are long or large enough to take the fast paths.
 
-use crate::cases::{Output, gologc};
+use crate::cases::{Output, SavedProgram, gologc};
 use serde_json::json;
 
 const TALLY: &str = "
@@ -13,12 +13,11 @@ const TALLY: &str = "
     action leap { total := total + 100; }";
 
 fn project_list(list: &str, flags: &[&str]) -> Output {
-    let folder = tempfile::tempdir().expect("a temporary folder");
-    let path = folder.path().join("tally.golog");
-    std::fs::write(&path, TALLY).expect("the program is written");
+    let saved = SavedProgram::new("tally.golog", TALLY);
     let queries = ["--query", "total", "--query", "level", "--query", "last == bob", "--json"];
     gologc(
-        &[&["project", path.to_str().expect("a plain path"), "--actions", "-"], &queries[..], flags].concat(),
+        &[&["project", saved.path.to_str().expect("a plain path"), "--actions", "-"], &queries[..], flags]
+            .concat(),
         list,
     )
 }

@@ -3,7 +3,7 @@
 //! The expected results in `tests/prolog` are those of the interpreter that each file is named after, under
 //! SWI-Prolog. `differences.pl` alone has results that no interpreter gives.
 
-use crate::cases::{Case, agrees, cases_in, gologc, gologc_json, in_project};
+use crate::cases::{Case, agrees, assert_all_pass, cases_in, gologc, gologc_json, in_project};
 use crate::reference::predict;
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -32,15 +32,9 @@ fn converted(case: &Case, folder: &Path) -> Case {
 
 #[test]
 fn each_dialect_gives_the_results_of_its_interpreter() {
-    let (cases, mut failures) = (cases(), Vec::new());
+    let cases = cases();
     assert!(cases.len() > 50);
-    for case in cases {
-        let output = gologc_json(&case.path, &case.args, &case.stdin);
-        if !output.satisfies(&case.expected) {
-            failures.push(format!("{case}\n  got {}\n{}", output.fields(), output.stderr));
-        }
-    }
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    assert_all_pass(&cases);
 }
 
 #[test]

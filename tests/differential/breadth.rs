@@ -1,7 +1,7 @@
 //! Breadth-first search must find the same with batches as without, which little memory leaves no room for.
 
 use super::{FILE_NAME, seeds};
-use crate::cases::{gologc_json, shell_line};
+use crate::cases::{SavedProgram, gologc_json, shell_line};
 use fastrand::Rng;
 
 const PROGRAMS: u64 = 20;
@@ -37,17 +37,16 @@ fn program(rng: &mut Rng) -> String {
 
 #[test]
 fn batches_change_no_answer() {
-    let (folder, mut large) = (tempfile::tempdir().expect("a temporary folder"), 0);
-    let path = folder.path().join(FILE_NAME);
+    let mut large = 0;
     for seed in seeds(PROGRAMS) {
         let mut rng = Rng::with_seed(seed);
         let (source, invariant) =
             (program(&mut rng), format!("x * y != {}", rng.u32(30..64) * rng.u32(30..70)));
-        std::fs::write(&path, &source).expect("the program is written");
+        let saved = SavedProgram::new(FILE_NAME, &source);
         for command in [&["solve", "--shortest"][..], &["verify", "--always", &invariant]] {
             let args: Vec<String> = command.iter().map(|&word| word.to_owned()).collect();
-            let batched = gologc_json(&path, &args, "");
-            let single = gologc_json(&path, &[&args[..], &["--max-memory=7M".to_owned()]].concat(), "");
+            let batched = gologc_json(&saved.path, &args, "");
+            let single = gologc_json(&saved.path, &[&args[..], &["--max-memory=7M".to_owned()]].concat(), "");
             assert_ne!(batched.code, 2, "{}", batched.stderr);
             if !single.stderr.contains("--max-memory") {
                 assert_eq!(batched.fields(), single.fields(), "seed {seed}: {}\n{source}", shell_line(&args));

@@ -7,13 +7,11 @@ use crate::reference::{Freedom, MISSING_ANSWER, SURPRISE};
 pub const MAX_ACTIONS: usize = 60;
 
 /// A run, stopped before the first action that the language leaves open.
-pub fn run(program: &Generator, events: &str, max_actions: usize) -> Trial {
+pub fn run(source: &str, events: &str, max_actions: usize) -> Trial {
     let trial =
-        Trial::new(program, &["run", "--events", "-", "--max-actions", &max_actions.to_string()], events);
+        Trial::of(source, &["run", "--events", "-", "--max-actions", &max_actions.to_string()], events);
     match trial.prediction.freedom {
-        Freedom::AfterActions(settled) if (1..max_actions).contains(&settled) => {
-            run(program, events, settled)
-        }
+        Freedom::AfterActions(settled) if (1..max_actions).contains(&settled) => run(source, events, settled),
         _ => trial,
     }
 }
@@ -23,7 +21,7 @@ pub fn run(program: &Generator, events: &str, max_actions: usize) -> Trial {
 pub fn run_with_events(program: &mut Generator, mut unprompted: u32) -> Trial {
     let spoiling_percent = 40 / unprompted;
     let (mut events, mut earliest) = (String::new(), 0);
-    let mut trial = run(program, &events, MAX_ACTIONS);
+    let mut trial = run(&program.source, &events, MAX_ACTIONS);
     loop {
         let done = trial.list("actions").len();
         let is_asking = trial.prediction.stop == Some(MISSING_ANSWER);
@@ -44,7 +42,7 @@ pub fn run_with_events(program: &mut Generator, mut unprompted: u32) -> Trial {
             format!("@{earliest} {}", program.event())
         };
         line.push('\n');
-        let next = run(program, &(events.clone() + &line), MAX_ACTIONS);
+        let next = run(&program.source, &(events.clone() + &line), MAX_ACTIONS);
         // An impossible event or a surprise ends the run, so few of them are kept.
         let spoils = next.faults() && next.prediction.stop != Some(MISSING_ANSWER);
         let is_plausible_answer = line.starts_with('=')
@@ -64,6 +62,11 @@ pub fn project(program: &mut Generator, flags: &[&str], stdin: &str) -> Trial {
     let mut args = [&["project"], flags].concat();
     args.extend(queries.iter().flat_map(|query| ["--query", query]));
     Trial::new(program, &args, stdin)
+}
+
+pub fn project_action_list(program: &mut Generator) -> Trial {
+    let actions: Vec<String> = (0..5).filter_map(|_| program.ground_action(false)).collect();
+    project(program, &["--actions", "-"], &(actions.join("\n") + "\n"))
 }
 
 /// Most random invariants fail at once or never, so this looks for one that fails later.

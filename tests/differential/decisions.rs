@@ -1,6 +1,6 @@
 //! Programs with outcomes, `optimize` and `local`, and their policies, syntheses and plan trees.
 
-use super::commands::{project, run_with_events, verify};
+use super::commands::{project, project_action_list, run_with_events, verify};
 use super::{Coverage, Trial, one_way, programs};
 use crate::generator::{Generator, Profile};
 
@@ -105,10 +105,7 @@ fn projections_of_outcomes() {
 
 #[test]
 fn projections_of_action_lists() {
-    let coverage = compare("outcome lists", Profile { size: 2, ..PARTLY_SEEN }, |program| {
-        let actions: Vec<String> = (0..5).filter_map(|_| program.ground_action(false)).collect();
-        project(program, &["--actions", "-"], &(actions.join("\n") + "\n"))
-    });
+    let coverage = compare("outcome lists", Profile { size: 2, ..PARTLY_SEEN }, project_action_list);
     coverage.at_least(25, "may finish", |trial| trial.finished() > 0.0);
 }
 

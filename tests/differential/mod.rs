@@ -15,7 +15,7 @@ mod time;
 mod traces;
 mod untimed;
 
-use crate::cases::{Output, gologc_json, shell_line};
+use crate::cases::{Output, SavedProgram, gologc_json, shell_line};
 use crate::generator::{Generator, Profile};
 use crate::reference::{Freedom, Prediction, Stop, are_executions, predict};
 use serde_json::{Value as Json, json};
@@ -132,13 +132,11 @@ impl Trial {
     }
 
     fn assert_agrees_with_options(&self, source: &str, seed: u64, options: &str) {
-        let folder = tempfile::tempdir().expect("a temporary folder");
-        let path = folder.path().join(FILE_NAME);
-        std::fs::write(&path, source).expect("the program is written");
+        let saved = SavedProgram::new(FILE_NAME, source);
         let args = [self.args.clone(), options.split_whitespace().map(str::to_owned).collect()].concat();
-        let output = gologc_json(&path, &args, &self.stdin);
+        let output = gologc_json(&saved.path, &args, &self.stdin);
         if !self.accepts(source, &output) {
-            let (path, command, input) = (folder.keep().join(FILE_NAME), shell_line(&args), &self.stdin);
+            let (path, command, input) = (saved.keep(), shell_line(&args), &self.stdin);
             panic!(
                 "{source}\nGOLOGC_SEEDS={seed}..{}\nprogram:  {}\ncommand:  {command}\ninput:\n{input}\n\
                  oracle:   {}\ncompiler: {}\n{}",

@@ -2,7 +2,7 @@
 
 use super::decisions::{PARTLY_SEEN, STOCHASTIC, policy, synthesis};
 use super::{Coverage, FILE_NAME, Trial, programs};
-use crate::cases::{gologc_json, shell_line};
+use crate::cases::{SavedProgram, gologc_json, shell_line};
 use crate::generator::{Generator, Profile};
 use serde_json::{Value as Json, json};
 
@@ -22,20 +22,21 @@ fn assert_claim_holds(
     seed: u64,
     claim: fn(&Trial, &Json) -> Option<Claim>,
 ) -> bool {
-    let folder = tempfile::tempdir().expect("a temporary folder");
-    let path = folder.path().join(FILE_NAME);
-    std::fs::write(&path, source).expect("the program is written");
-    let fields = gologc_json(&path, &trial.args, "").fields();
+    let saved = SavedProgram::new(FILE_NAME, source);
+    let fields = gologc_json(&saved.path, &trial.args, "").fields();
     let Some(claim) = claim(trial, &fields) else { return false };
     let [printed, entry] = [claim.field, "proc"].map(|field| fields[field].as_str().unwrap_or_default());
-    std::fs::write(&path, format!("{source}\n{printed}")).expect("the procedures are added");
-    let output =
-        gologc_json(&path, &["project", "--proc", entry, "--query", &claim.query].map(str::to_owned), "");
+    std::fs::write(&saved.path, format!("{source}\n{printed}")).expect("the procedures are added");
+    let output = gologc_json(
+        &saved.path,
+        &["project", "--proc", entry, "--query", &claim.query].map(str::to_owned),
+        "",
+    );
     assert!(
         output.satisfies(&claim.projection),
         "{source}\n{printed}\nGOLOGC_SEEDS={seed}..{}\nprogram:  {}\ncommand:  {}\nexpected: {}\n{output:?}",
         seed + 1,
-        folder.keep().join(FILE_NAME).display(),
+        saved.keep().display(),
         shell_line(&trial.args),
         claim.projection
     );

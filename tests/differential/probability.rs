@@ -1,6 +1,6 @@
 //! Programs with chance, processes, hidden fluents and projection tests.
 
-use super::commands::{project, run_with_events, verify};
+use super::commands::{project, project_action_list, run_with_events, verify};
 use super::{Trial, compare_extension};
 use crate::generator::{Generator, Profile};
 
@@ -37,8 +37,7 @@ fn projections_with_hidden_effects() {
         if program.chance(65) {
             return project(program, &[], "");
         }
-        let actions: Vec<String> = (0..5).filter_map(|_| program.ground_action(false)).collect();
-        project(program, &["--actions", "-"], &(actions.join("\n") + "\n"))
+        project_action_list(program)
     });
     coverage.at_least(40, "leave a hidden fluent uncertain", |trial| is_uncertain(trial, "h0"));
 }

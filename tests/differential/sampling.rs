@@ -2,7 +2,7 @@
 
 use super::probability::{DRAWING, WITH_PROCESSES, is_uncertain};
 use super::{C_STRIDE, Coverage, FILE_NAME, Trial, programs};
-use crate::cases::{gologc_json, shell_line};
+use crate::cases::{SavedProgram, gologc_json, shell_line};
 use crate::generator::Profile;
 use serde_json::Value as Json;
 
@@ -30,19 +30,18 @@ fn estimates(exact: &Json, sampled: &Json) -> bool {
 }
 
 fn assert_samples_agree(trial: &Trial, source: &str, seed: u64) {
-    let folder = tempfile::tempdir().expect("a temporary folder");
-    let path = folder.path().join(FILE_NAME);
-    std::fs::write(&path, source).expect("the program is written");
+    let saved = SavedProgram::new(FILE_NAME, source);
     let sample = |flags: &str| {
         let flags = format!("--samples {SAMPLES} --seed {seed} {flags}");
         let args: Vec<String> =
             trial.args.iter().cloned().chain(flags.split(' ').map(str::to_owned)).collect();
-        gologc_json(&path, &args, "")
+        gologc_json(&saved.path, &args, "")
     };
     // Effects that are called cannot run ahead of their draw, so this also compares two ways to compile a draw.
     let other =
         if seed.is_multiple_of(C_STRIDE) { "--threads 3 --backend c" } else { "--threads 3 --unfold 0" };
-    let (exact, alone, shared) = (gologc_json(&path, &trial.args, ""), sample("--threads 1"), sample(other));
+    let (exact, alone, shared) =
+        (gologc_json(&saved.path, &trial.args, ""), sample("--threads 1"), sample(other));
     assert!(
         alone.code == 0 && alone.fields() == shared.fields() && estimates(&exact.fields(), &alone.fields()),
         "{source}\nGOLOGC_SEEDS={seed}..{}\ncommand: {}\n\

@@ -1,6 +1,6 @@
 //! Programs without time and chance.
 
-use super::commands::{MAX_ACTIONS, project, run, run_with_events, verify};
+use super::commands::{MAX_ACTIONS, project, project_action_list, run, run_with_events, verify};
 use super::{Coverage, Trial, compare_seeds};
 use crate::generator::{Generator, Profile};
 
@@ -16,7 +16,7 @@ fn compare(name: &str, profile: Profile, trial: impl Fn(&mut Generator) -> Trial
 
 #[test]
 fn runs() {
-    let coverage = compare("runs", ONE_RUN, |program| run(program, "", MAX_ACTIONS));
+    let coverage = compare("runs", ONE_RUN, |program| run(&program.source, "", MAX_ACTIONS));
     coverage.at_least(50, "did five actions", |trial| trial.list("actions").len() >= 5);
     coverage.at_least(45, "finished", |trial| trial.field("status") == "finished");
     coverage.at_least(5, "were blocked", |trial| trial.field("status") == "blocked");
@@ -24,7 +24,7 @@ fn runs() {
 
 #[test]
 fn runs_with_deep_expressions() {
-    let coverage = compare("expressions", EXPRESSIONS, |program| run(program, "", MAX_ACTIONS));
+    let coverage = compare("expressions", EXPRESSIONS, |program| run(&program.source, "", MAX_ACTIONS));
     coverage.at_least(50, "did five actions", |trial| trial.list("actions").len() >= 5);
 }
 
@@ -40,7 +40,7 @@ fn runs_with_events() {
 
 #[test]
 fn runs_with_search() {
-    let coverage = compare("search", SEARCHING, |program| run(program, "", MAX_ACTIONS));
+    let coverage = compare("search", SEARCHING, |program| run(&program.source, "", MAX_ACTIONS));
     coverage.at_least(50, "did five actions", |trial| trial.list("actions").len() >= 5);
 }
 
@@ -88,10 +88,7 @@ fn projections() {
 
 #[test]
 fn projections_of_action_lists() {
-    let coverage = compare("action lists", Profile { depth: 3, size: 2, ..EXPRESSIONS }, |program| {
-        let actions: Vec<String> = (0..5).filter_map(|_| program.ground_action(false)).collect();
-        project(program, &["--actions", "-"], &(actions.join("\n") + "\n"))
-    });
+    let coverage = compare("action lists", Profile { depth: 3, size: 2, ..EXPRESSIONS }, project_action_list);
     coverage.at_least(40, "finished", |trial| trial.finished() == 1.0);
 }
 

@@ -3,7 +3,7 @@
 use super::assert_close;
 use super::library::{Instance, Library, Status, UNLIMITED};
 use super::run::{Run, Scenario};
-use crate::cases::{case_files, cases_in, in_project};
+use crate::cases::{cases_under, in_project};
 
 fn oven() -> Library {
     Library::build(&in_project("tests/hosts/oven.golog"), &[])
@@ -18,9 +18,7 @@ fn after<'l>(library: &'l Library, events: &str) -> Instance<'l> {
 #[test]
 fn the_queries_of_conformance_cases_have_the_same_answers_as_defines() {
     let (folder, mut asked) = (tempfile::tempdir().unwrap(), 0);
-    let mut files = case_files();
-    files.retain(|file| file.starts_with(in_project("tests/conformance/probability")));
-    for case in files.iter().flat_map(|file| cases_in(file)) {
+    for case in cases_under("tests/conformance/probability") {
         let Some(expected) = case.expected["answers"].as_array() else { continue };
         let queries = case.stdin.lines().filter_map(|line| line.split_once("? "));
         let defines: String = queries

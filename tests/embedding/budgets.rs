@@ -16,15 +16,7 @@ fn thoughts(instance: &mut Instance, budget: u64) -> usize {
 #[test]
 fn the_budget_changes_only_the_number_of_steps() {
     for scenario in Scenario::patrols() {
-        let expected = scenario.undisturbed();
-        let counts = [1, 2, 3, 7, 50, u64::MAX, UNLIMITED].map(|budget| {
-            let (mut run, mut instance, mut count) = (scenario.run.clone(), scenario.library.start(), 0);
-            while run.advance(&mut instance, budget) {
-                count += usize::from(run.is_thinking);
-            }
-            assert_eq!(run.finish(&mut instance, budget), expected, "budget {budget}: {}", scenario.name);
-            count
-        });
+        let counts = scenario.thinking_steps([1, 2, 3, 7, 50, u64::MAX, UNLIMITED]);
         assert!(counts.is_sorted_by(|a, b| a >= b) && counts[0] > counts[3] && counts[3] > 0, "{counts:?}");
         assert_eq!(counts[5..], [0, 0]);
     }

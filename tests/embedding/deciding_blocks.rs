@@ -5,7 +5,6 @@ use super::library::{Instance, UNLIMITED};
 use super::run::{Run, Scenario};
 use super::same_as_run::assert_same_as_run;
 use super::snapshots::assert_restores_at_every_move;
-use crate::cases::{cases_in, in_project};
 
 const MAX_ACTIONS: usize = 14;
 const SEEDS: u64 = 4;
@@ -61,14 +60,7 @@ fn the_actions_are_those_of_run_under_any_budget() {
         assert_same_as_run(scenario, &args.map(String::from), events);
         let expected = scenario.undisturbed();
         assert!(expected.0.len() >= 2 && ["finished", "limit"].contains(&expected.1), "{}", scenario.name);
-        let counts = [1, 2, 3, 7, 50, u64::MAX].map(|budget| {
-            let (mut run, mut instance, mut count) = (scenario.run.clone(), scenario.library.start(), 0);
-            while run.advance(&mut instance, budget) {
-                count += usize::from(run.is_thinking);
-            }
-            assert_eq!(run.finish(&mut instance, budget), expected, "budget {budget}: {}", scenario.name);
-            count
-        });
+        let counts = scenario.thinking_steps([1, 2, 3, 7, 50, u64::MAX]);
         let falls = counts.is_sorted_by(|a, b| a >= b) && counts[0] > 0 && counts[5] == 0;
         assert!(falls, "{counts:?}: {}", scenario.name);
     });
@@ -93,11 +85,9 @@ fn the_coffee_and_corridor_cases_also_with_snapshots() {
         "tests/conformance/decision/corridor.golog",
     ];
     for file in files {
-        let runs: Vec<_> =
-            cases_in(&in_project(file)).into_iter().filter(|case| case.args[0] == "run").collect();
+        let runs = Scenario::runs_under(&[file]);
         assert!(!runs.is_empty(), "{file}");
-        for case in runs {
-            let scenario = Scenario::new(&case.path, &case.args[1..], &case.stdin);
+        for (case, scenario) in runs {
             assert_same_as_run(&scenario, &case.args, &case.stdin);
             assert_restores_at_every_move(&scenario, 5);
         }

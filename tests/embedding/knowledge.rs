@@ -6,7 +6,7 @@ use super::library::{Instance, Library, Status, UNLIMITED};
 use super::run::{Run, Scenario};
 use super::same_as_run::assert_same_as_run;
 use super::snapshots::assert_restores_at_every_move;
-use crate::cases::{Case, cases_in, in_project};
+use crate::cases::{Case, in_project};
 
 const BACKENDS: [&str; 2] = ["cranelift", "c"];
 
@@ -196,13 +196,7 @@ fn a_snapshot_at_every_move_gives_the_same_remaining_trace() {
 }
 
 fn conformance_runs() -> Vec<(Case, Scenario)> {
-    let files = std::fs::read_dir(in_project("tests/conformance/knowledge")).expect("a folder");
-    let cases = files.flat_map(|file| cases_in(&file.expect("a folder entry").path()));
-    let with_scenario = |case: Case| {
-        let scenario = Scenario::new(&case.path, &case.args[1..], &case.stdin);
-        (case, scenario)
-    };
-    cases.filter(|case| case.args[0] == "run").map(with_scenario).collect()
+    Scenario::runs_under(&["tests/conformance/knowledge"])
 }
 
 #[test]

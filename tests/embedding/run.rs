@@ -1,7 +1,7 @@
 //! A host that follows an events file as `gologc run` does, one call at a time.
 
 use super::library::{Instance, Library, Status, UNLIMITED};
-use crate::cases::{Case, case_files, cases_in, in_project};
+use crate::cases::{Case, cases_under};
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug, Default)]
@@ -98,23 +98,36 @@ impl Scenario {
         Scenario { name, library: Library::build(source, &flags), run: Run::new(events, max_actions) }
     }
 
-    /// The cases of `tests/programs/patrol.golog`, which have searches, sensing, recursion and threads.
-    pub fn patrols() -> Vec<Scenario> {
-        let cases = cases_in(&in_project("tests/programs/patrol.golog"));
-        cases.iter().map(|case| Scenario::new(&case.path, &case.args[1..], &case.stdin)).collect()
+    fn of(case: &Case) -> Scenario {
+        Scenario::new(&case.path, &case.args[1..], &case.stdin)
     }
 
-    /// The `run` cases of the conformance tests for time and probability.
-    pub fn timed_and_uncertain() -> Vec<(Case, Scenario)> {
-        let folders = ["time", "probability"].map(|folder| in_project("tests/conformance").join(folder));
-        let files =
-            case_files().into_iter().filter(|file| folders.iter().any(|folder| file.starts_with(folder)));
-        let cases = files.flat_map(|file| cases_in(&file)).filter(|case| case.args[0] == "run");
+    /// The cases of `tests/programs/patrol.golog`, which have searches, sensing, recursion and threads.
+    pub fn patrols() -> Vec<Scenario> {
+        cases_under("tests/programs/patrol.golog").iter().map(Scenario::of).collect()
+    }
+
+    /// The `run` cases in some folders or files.
+    pub fn runs_under(places: &[&str]) -> Vec<(Case, Scenario)> {
+        let cases = places.iter().flat_map(|place| cases_under(place)).filter(|case| case.args[0] == "run");
         let with_scenario = |case: Case| {
-            let scenario = Scenario::new(&case.path, &case.args[1..], &case.stdin);
+            let scenario = Scenario::of(&case);
             (case, scenario)
         };
         cases.map(with_scenario).collect()
+    }
+
+    /// How many steps end in thought under each budget. None of the budgets may change the run.
+    pub fn thinking_steps<const COUNT: usize>(&self, budgets: [u64; COUNT]) -> [usize; COUNT] {
+        let expected = self.undisturbed();
+        budgets.map(|budget| {
+            let (mut run, mut instance, mut count) = (self.run.clone(), self.library.start(), 0);
+            while run.advance(&mut instance, budget) {
+                count += usize::from(run.is_thinking);
+            }
+            assert_eq!(run.finish(&mut instance, budget), expected, "budget {budget}: {}", self.name);
+            count
+        })
     }
 
     pub fn undisturbed(&self) -> (Vec<String>, Status) {

@@ -3,7 +3,7 @@
 use super::library::Library;
 use super::run::{Run, Scenario};
 use super::snapshots::assert_restores_at_every_move;
-use crate::cases::{case_files, cases_in, gologc_json, in_project};
+use crate::cases::{SavedProgram, gologc_json, in_project};
 use crate::generator::{Generator, Profile};
 use serde_json::json;
 
@@ -17,20 +17,20 @@ pub fn assert_same_as_run(scenario: &Scenario, args: &[String], events: &str) {
 
 #[test]
 fn conformance_cases() {
-    let folders = ["conformance/core", "conformance/online", "programs/patrol.golog"];
-    let mut files = case_files();
-    files.retain(|file| folders.iter().any(|folder| file.starts_with(in_project("tests").join(folder))));
-    let cases: Vec<_> =
-        files.iter().flat_map(|file| cases_in(file)).filter(|case| case.args[0] == "run").collect();
+    let cases = Scenario::runs_under(&[
+        "tests/conformance/core",
+        "tests/conformance/online",
+        "tests/programs/patrol.golog",
+    ]);
     assert!(cases.len() >= 20);
-    for case in cases {
-        assert_same_as_run(&Scenario::new(&case.path, &case.args[1..], &case.stdin), &case.args, &case.stdin);
+    for (case, scenario) in cases {
+        assert_same_as_run(&scenario, &case.args, &case.stdin);
     }
 }
 
 #[test]
 fn conformance_cases_with_time_and_belief_also_with_snapshots() {
-    let cases = Scenario::timed_and_uncertain();
+    let cases = Scenario::runs_under(&["tests/conformance/time", "tests/conformance/probability"]);
     assert!(cases.len() >= 11);
     for (case, scenario) in cases {
         assert_same_as_run(&scenario, &case.args, &case.stdin);
@@ -95,7 +95,7 @@ fn improvise(library: &Library, program: &mut Generator) -> Option<String> {
 
 #[test]
 fn random_programs_also_with_budgets_and_snapshots() {
-    let (folder, mut long_runs) = (tempfile::tempdir().unwrap(), 0);
+    let mut long_runs = 0;
     let seeds = crate::differential::seeds(50);
     for seed in seeds.clone() {
         let profile = Profile {
@@ -108,11 +108,10 @@ fn random_programs_also_with_budgets_and_snapshots() {
             ..Profile::PLAIN
         };
         let mut program = Generator::new(fastrand::Rng::with_seed(seed), profile);
-        let path = folder.path().join("random.golog");
-        std::fs::write(&path, &program.source).unwrap();
+        let saved = SavedProgram::new("random.golog", &program.source);
         let mut flags = vec!["--max-depth", "24", "--max-threads", "12"];
         flags.extend(["--unfold", "0"].iter().filter(|_| seed % 2 == 1));
-        let library = Library::build(&path, &flags);
+        let library = Library::build(&saved.path, &flags);
         let Some(events) = improvise(&library, &mut program) else { continue };
         let name = format!("{}\nGOLOGC_SEEDS={seed}..{}\n{events}", program.source, seed + 1);
         let scenario = Scenario { name, library, run: Run::new(&events, Some(MAX_ACTIONS)) };

@@ -1,7 +1,7 @@
 //! The firmware example on its boards, and its size.
 
 use super::{Board, Folder, have, run, succeed, without_stack_report};
-use crate::cases::in_project;
+use crate::cases::{binary, in_project};
 use std::process::Command;
 
 const FLASH_BUDGET: u64 = 8 << 10;
@@ -12,7 +12,7 @@ fn boot(folder: &Folder, board: &Board, procedure: &str) -> String {
     succeed(
         Command::new(in_project("examples/firmware/run"))
             .args([board.name, procedure])
-            .env("GOLOGC", env!("CARGO_BIN_EXE_gologc"))
+            .env("GOLOGC", binary())
             .env("BUILD", folder.path("build"))
             .env_remove("CFLAGS"),
     )

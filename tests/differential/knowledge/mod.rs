@@ -7,7 +7,7 @@ mod programs;
 mod worlds;
 
 use super::{FILE_NAME, Trial};
-use crate::cases::{Output, gologc_json, shell_line};
+use crate::cases::{Output, SavedProgram, gologc_json, shell_line};
 use crate::generator::knowledge::Domain;
 use crate::reference::{MISSING_ANSWER, SURPRISE, Stop};
 use fastrand::Rng;
@@ -23,11 +23,9 @@ struct Compiled {
 
 impl Compiled {
     fn new(source: &str, args: &[String], options: &str, stdin: &str, seed: u64) -> Compiled {
-        let folder = tempfile::tempdir().expect("a temporary folder");
-        let path = folder.path().join(FILE_NAME);
-        std::fs::write(&path, source).expect("the program is written");
+        let saved = SavedProgram::new(FILE_NAME, source);
         let args = [args.to_vec(), options.split_whitespace().map(str::to_owned).collect()].concat();
-        let output = gologc_json(&path, &args, stdin);
+        let output = gologc_json(&saved.path, &args, stdin);
         let story = format!(
             "{source}\nGOLOGC_SEEDS={seed}..{}\ncommand:  {}\ninput:\n{stdin}\ncompiler: {}\n{}",
             seed + 1,

@@ -10,10 +10,10 @@ mod picks;
 mod programs;
 mod writer;
 
-use super::commands::MAX_ACTIONS;
+use super::commands::{MAX_ACTIONS, run};
 use super::{Coverage, FILE_NAME, Trial, seeds};
 use crate::cases::{gologc_json, shell_line};
-use crate::reference::{Freedom, MISSING_ANSWER};
+use crate::reference::MISSING_ANSWER;
 use gologc::prolog::Dialect;
 use writer::{Twin, Writer};
 
@@ -26,16 +26,6 @@ enum Command {
     Solve,
     SolveAll,
     Policy,
-}
-
-/// A run, stopped before the first action that the language leaves open.
-fn run(source: &str, events: &str, max_actions: usize) -> Trial {
-    let trial =
-        Trial::of(source, &["run", "--events", "-", "--max-actions", &max_actions.to_string()], events);
-    match trial.prediction.freedom {
-        Freedom::AfterActions(settled) if (1..max_actions).contains(&settled) => run(source, events, settled),
-        _ => trial,
-    }
 }
 
 /// Plays the host: writes each line after seeing how the run goes with the earlier ones.
