@@ -14,6 +14,7 @@ pub fn from_json(text: &str, awaited: Option<&[TypeId]>, model: &Model) -> Resul
             Json::String(name) if kind(index) == Some(model::Kind::Object) => {
                 gologc_frontend::spell_name(name)
             }
+            Json::String(text) => model::spell_text(text),
             other => other.to_string(),
         };
         all.map(spell).collect::<Vec<_>>()

@@ -121,10 +121,7 @@ impl Model {
             (_, Value::Real(real)) => format!("{:?}", real + 0.0),
             (Kind::Bool, Value::Int(truth)) => (truth != 0).to_string(),
             (Kind::Object, Value::Int(object)) => spell_name(&self.objects[object as usize]),
-            (Kind::Text, Value::Int(text)) => {
-                let text = self.texts[text as usize].replace('\\', "\\\\").replace('"', "\\\"");
-                format!("\"{}\"", text.replace('\n', "\\n").replace('\t', "\\t"))
-            }
+            (Kind::Text, Value::Int(text)) => spell_text(&self.texts[text as usize]),
             (_, Value::Int(number)) => number.to_string(),
         }
     }
@@ -150,6 +147,11 @@ impl Model {
             _ => format!("`{}`", ty.name),
         }
     }
+}
+
+pub fn spell_text(text: &str) -> String {
+    let text = text.replace('\\', "\\\\").replace('"', "\\\"");
+    format!("\"{}\"", text.replace('\n', "\\n").replace('\t', "\\t"))
 }
 
 pub fn spell_call(name: &str, arguments: impl IntoIterator<Item = String>) -> String {
