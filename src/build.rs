@@ -4,8 +4,9 @@ use crate::{Compilation, Error, Target};
 use gologc_backend::interface::identifiers::ascii;
 use gologc_backend::interface::{Flash, Library, Plans};
 use gologc_backend::link::{Format, Job, Product};
-use std::io::Write;
 use std::path::{Path, PathBuf};
+
+pub use crate::files::replace_files;
 
 pub const DEFAULT_WORKSPACE_BYTES: u64 = 1 << 20;
 
@@ -66,6 +67,10 @@ pub struct Built {
     pub workspace_bytes: u64,
 }
 
+pub fn header_of(output: &Path) -> PathBuf {
+    output.with_extension("h")
+}
+
 /// The output's file name as a C identifier, without `lib` if the rest is the source's name.
 pub fn default_name(source: &Path, output: &Path) -> String {
     let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -80,8 +85,10 @@ fn check_name(name: &str) -> Result<(), Error> {
             "the name `{name}` must be a C identifier that starts with a letter"
         )));
     }
-    if name.eq_ignore_ascii_case("golog") {
-        return Err(Error::input("the name `golog` is taken by the runtime; choose another with --name"));
+    if name.eq_ignore_ascii_case("golog") || ["golog_plain", "golog_cannot"].contains(&name) {
+        return Err(Error::input(format!(
+            "the name `{name}` is taken by the runtime; choose another with --name"
+        )));
     }
     Ok(())
 }
@@ -106,7 +113,7 @@ impl Compilation {
 
     /// Writes the library and, beside it, its header. If that fails, earlier files stay as they were.
     pub fn build(&mut self, request: &Request) -> Result<Built, Error> {
-        let (format, header) = (request.format()?, request.output.with_extension("h"));
+        let (format, header) = (request.format()?, header_of(&request.output));
         let job = Job { target: request.target, backend: self.backend, progress: request.progress };
         let mut library = self.library(&request.name, request.workspace_bytes)?;
         crate::check_size(&library.lowered)?;
@@ -125,28 +132,4 @@ impl Compilation {
             workspace_bytes: library.workspace_bytes,
         })
     }
-}
-
-/// Writes all files under other names first, and then renames them.
-pub fn replace_files(files: &[(&Path, &[u8])]) -> Result<(), Error> {
-    let mut staged = Vec::new();
-    for &(path, bytes) in files {
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let stage = || {
-            if path.is_dir() {
-                return Err(std::io::ErrorKind::IsADirectory.into());
-            }
-            let mut file = builder.tempfile_in(path.parent().unwrap_or(Path::new(".")))?;
-            file.write_all(bytes).map(|()| file)
-        };
-        staged.push((
-            path,
-            stage().map_err(|error: std::io::Error| Error::file("write", path, error.kind().into()))?,
-        ));
-    }
-    staged.into_iter().try_for_each(|(path, file)| {
-        file.persist(path).map(drop).map_err(|error| Error::file("write", path, error.error))
-    })
 }

@@ -15,6 +15,7 @@
 pub mod build;
 pub mod build_script;
 mod error;
+mod files;
 
 pub use error::{Error, ErrorKind};
 pub use gologc_backend::{Backend, Target, Wanted};

@@ -46,7 +46,8 @@ impl Tool {
         if output.status.success() {
             Ok(String::from_utf8_lossy(&output.stdout).into_owned())
         } else {
-            Err(Error(format!("`{name}` failed:\n{}", String::from_utf8_lossy(&output.stderr).trim_end())))
+            let (status, complaint) = (output.status, String::from_utf8_lossy(&output.stderr));
+            Err(Error(format!("`{name}` failed ({status})\n{complaint}").trim_end().to_owned()))
         }
     }
 }

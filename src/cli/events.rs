@@ -68,17 +68,7 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    /// Refuses to overwrite any of the run's inputs.
-    pub fn create(path: &Path, inputs: &[&Path]) -> Result<Recorder, Error> {
-        if path
-            .canonicalize()
-            .is_ok_and(|own| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == own)))
-        {
-            return Err(Error::input(format!(
-                "--record would overwrite `{}`, which this run reads",
-                path.display()
-            )));
-        }
+    pub fn create(path: &Path) -> Result<Recorder, Error> {
         let file = std::fs::File::create(path).map_err(|error| Error::file("write", path, error))?;
         let mut recorder = Recorder { path: path.to_owned(), file };
         recorder.write("// gologc events, format 1\n")?;

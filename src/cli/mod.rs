@@ -3,6 +3,7 @@
 mod arguments;
 mod build;
 mod decide;
+mod destinations;
 mod dialogue;
 mod events;
 mod explain;
@@ -30,6 +31,7 @@ use std::process::ExitCode;
 type Answer = Result<bool, Error>;
 
 pub fn main() -> ExitCode {
+    destinations::report_oversized_files();
     let (result, output) = match Arguments::parse().request {
         Request::Program(command) => {
             let output =
@@ -58,6 +60,7 @@ fn execute(command: &Command, output: &Output) -> Answer {
     if !session.options.emit.is_empty() {
         return session.emit();
     }
+    destinations::refuse_overwriting_inputs(command, session.sources())?;
     match command {
         Command::Check(_) => {
             let warnings = output::diagnostics(&session.compilation.warnings, session.sources());

@@ -59,9 +59,7 @@ pub fn run(session: &mut Session, options: &Run) -> Answer {
     // A run is often stopped after a few actions, and its projection tests look much further.
     let foreseen = session.options.max_actions.map_or(u64::MAX, |limit| limit.max(LEAST_FORESEEN_ACTIONS));
     controller.set_limits(session.options.max_states, foreseen);
-    let inputs: Vec<_> =
-        options.common.files.iter().map(|file| file.as_path()).chain(options.events.as_deref()).collect();
-    let recorder = options.record.as_ref().map(|path| Recorder::create(path, &inputs)).transpose()?;
+    let recorder = options.record.as_deref().map(Recorder::create).transpose()?;
     if !options.stream {
         session.output.open_list("actions")?;
         session.output.keep("answers", json!([]));

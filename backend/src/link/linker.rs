@@ -72,7 +72,9 @@ impl Linker<'_> {
         let mut options = ["--gc-sections", "--strip-debug", "--eh-frame-hdr", "-z", "noexecstack"]
             .map(OsStr::new)
             .to_vec();
-        options.extend(["-soname".as_ref(), soname, "--version-script".as_ref(), script.as_os_str()]);
+        // On its own, a name that starts with `@` would be a file of further options.
+        let soname = [OsStr::new("-soname="), soname].join(OsStr::new(""));
+        options.extend([soname.as_os_str(), "--version-script".as_ref(), script.as_os_str()]);
         let link = |linker: Tool| linker.args(["-shared", "-o"]).args([&output]).args(objects);
         let directly = |linker| link(linker).args(["--hash-style=both"]).args(&options);
         let with_driver = || {
