@@ -2,7 +2,7 @@
 //! Nothing here knows the syntax or Cranelift.
 
 mod calls;
-mod dot;
+pub mod dot;
 mod flow;
 pub mod graph;
 pub mod knowledge;

@@ -129,6 +129,9 @@ impl Builder {
         let files = sources.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
         with_large_stack(|| {
             let mut compilation = Compilation::of_files(&files, options)?;
+            if let Some(file) = compilation.checker.sources.names().find(|name| name.contains('\n')) {
+                return Err(Error::input(format!("Cargo cannot watch a file named {file:?}; rename it")));
+            }
             let output = folder.join(format!("lib{name}.a"));
             compilation
                 .build(&Request { workspace_bytes: *workspace_bytes, ..Request::new(output, name) })?;

@@ -35,12 +35,23 @@ fn typed<'n>(library: &Library, parameters: impl Iterator<Item = (&'n str, TypeI
         "golog_value",
         "golog_status",
     ]);
-    for suffix in ["action", "answer", "awaited", "instance", "outcome", "post", "read"] {
+    for suffix in ["action", "answer", "awaited", "belief", "instance", "outcome", "post", "read"] {
         names.take(format!("{}_{suffix}", library.name));
     }
     parameters
-        .map(|(name, ty)| Typed { name: names.take(standalone_in_c(name)), kind: library.model()[ty].kind })
+        .map(|(name, ty)| Typed {
+            name: names.take(standalone(library, name)),
+            kind: library.model()[ty].kind,
+        })
         .collect()
+}
+
+/// A parameter or field that is none of the header's own constants.
+fn standalone(library: &Library, name: &str) -> String {
+    const GROUPS: [&str; 5] = ["ACTION", "FLUENT", "DEFINE", "FIRST", "LAST"];
+    let (name, upper) = (standalone_in_c(name), library.name.to_uppercase());
+    let is_constant = GROUPS.iter().any(|group| name.starts_with(&format!("{upper}_{group}_")));
+    if is_constant { format!("x{name}") } else { name }
 }
 
 fn parameters_of(library: &Library, action: &Action) -> Vec<Typed> {
@@ -104,7 +115,7 @@ impl Library<'_> {
                 format!("{} {name}; ", c_type(if kind == Kind::Bool { Kind::Int } else { kind }))
             };
             let fields: String = parameters_of(self, action).into_iter().map(widened).collect();
-            format!("        struct {{ {fields}}} {};\n", members.take(standalone_in_c(&action.name)))
+            format!("        struct {{ {fields}}} {};\n", members.take(standalone(self, &action.name)))
         });
         let flash = self.flash.map(|Flash { online_bytes, all_bytes }| {
             format!(

@@ -6,11 +6,11 @@ use std::collections::HashSet;
 const C_RESERVED: &str = "alignas alignof and and_eq asm assert auto bitand bitor bool break case catch char \
     class co_await co_return co_yield compl complex concept const const_cast consteval constexpr constinit \
     continue contract_assert decltype default delete do double dynamic_cast else enum errno explicit export \
-    extern false float for friend goto i386 if imaginary inline int linux long mutable namespace new \
-    noexcept noreturn not not_eq nullptr offsetof operator or or_eq private protected public register \
-    reinterpret_cast requires restrict return short signed sizeof static static_assert static_cast stderr \
-    stdin stdout struct switch template this thread_local throw true try typedef typeid typename typeof \
-    typeof_unqual union unix unsigned using virtual void volatile while xor xor_eq";
+    extern false float for friend goto i386 if imaginary inline int linux long math_errhandling mutable \
+    namespace new noexcept noreturn not not_eq nullptr offsetof operator or or_eq private protected public \
+    register reinterpret_cast requires restrict return short signed sizeof static static_assert static_cast \
+    stderr stdin stdout struct switch template this thread_local throw true try typedef typeid typename \
+    typeof typeof_unqual union unix unsigned using virtual void volatile while xor xor_eq";
 
 /// ASCII letters, digits and underscores; other letters become their code, and the rest underscores.
 pub fn ascii(name: &str) -> String {

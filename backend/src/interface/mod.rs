@@ -65,11 +65,18 @@ pub struct Flash {
 
 fn readables(program: &mut Program) -> Vec<Readable> {
     let (model, mut all) = (program.theory.model(), Vec::new());
+    // The clock and the rates come after the declared fluents, and give way to the program's names.
+    let declared =
+        model.fluents.iter().filter_map(|fluent| fluent.rate).chain(model.clock).map(FluentId::index).min();
+    let declared = declared.unwrap_or(model.fluents.len());
+    let names = model.fluents[..declared].iter().map(|fluent| fluent.name.as_str());
+    let names: Vec<&str> = names.chain(model.defines.iter().map(|define| define.name.as_str())).collect();
+    let mut names = identifiers::Unique::without(&names);
     for (index, fluent) in model.fluents.iter().enumerate() {
         let parameters = fluent.parameters.iter().map(|&ty| (model[ty].name.to_lowercase(), ty)).collect();
         let function = program.theory.reader(FluentId::new(index));
         all.push(Readable {
-            name: fluent.name.clone(),
+            name: if index < declared { fluent.name.clone() } else { names.take(fluent.name.clone()) },
             is_fluent: true,
             parameters,
             kind: model[fluent.ty].kind,

@@ -2,7 +2,7 @@
 
 use super::Branch;
 use gologc_frontend::arithmetic::compare;
-use gologc_frontend::model::{Action, Comparison, Expr, FluentId, Kind, LocalId, Model, Node, Value};
+use gologc_frontend::model::{Action, Binder, Comparison, Expr, FluentId, Kind, LocalId, Model, Node, Value};
 use gologc_frontend::{Sources, Span};
 use gologc_ir::layout::Layout;
 use std::collections::BTreeSet;
@@ -16,6 +16,7 @@ pub struct Conditions<'a> {
     pub sources: &'a Sources,
     pub action: &'a Action,
     pub arguments: &'a [u64],
+    pub knows_is_shadowed: bool,
 }
 
 /// A formula that holds in one result, and for each of some others whether it is false there.
@@ -112,7 +113,7 @@ impl Conditions<'_> {
             .enumerate()
             .filter(|(_, sensed)| self.model.unknown_read(&sensed.value).is_some());
         let test = |(index, sensed): (usize, &gologc_frontend::model::Sensed)| {
-            let (text, value) = (self.instantiated(&sensed.value), own.observed[index]);
+            let ((bindings, text), value) = (self.instantiated(&sensed.value), own.observed[index]);
             let operand = if matches!(*sensed.value.node, Node::Fluent(..) | Node::Define(..)) {
                 text.clone()
             } else {
@@ -123,13 +124,42 @@ impl Conditions<'_> {
                 (Kind::Bool, _) => text,
                 (kind, _) => format!("{operand} == {}", self.model.write(kind, value as i64)),
             };
-            (format!("knows({formula})"), others.iter().map(|other| other.observed[index] != value).collect())
+            let formula = if bindings.is_empty() { formula } else { format!("{bindings}({formula})") };
+            // What was just sensed is known either way, so a bare condition would do as well.
+            let knows = if self.knows_is_shadowed { "" } else { "knows" };
+            (
+                format!("{knows}({formula})"),
+                others.iter().map(|other| other.observed[index] != value).collect(),
+            )
         };
         unknown.map(test).collect()
     }
 
-    /// An expression's text, with the action's arguments in the place of its parameters.
-    fn instantiated(&self, expr: &Expr) -> String {
+    /// What to write for each argument in an expression, and the quantifiers that must then come before it.
+    /// An object gets an alias if a bound variable of the same name would capture it.
+    fn spelled_arguments(&self, expr: &Expr) -> (String, Vec<String>) {
+        let (model, mut bindings, mut spelled) = (self.model, String::new(), Vec::new());
+        for (index, (parameter, &bits)) in self.action.parameters.iter().zip(self.arguments).enumerate() {
+            let (ty, mut alias) = (&model[parameter.ty], format!("argument{}", index + 1));
+            let value = model.write(ty.kind, bits as i64);
+            let captures = |binder: &Binder| model[binder.local].name == model.objects[bits as usize];
+            let is_captured = ty.kind == Kind::Object
+                && expr.any(&mut |node| matches!(node, Node::Quantified(_, binders, _) if binders.iter().any(captures)));
+            if is_captured {
+                while self.sources.excerpt(expr.span).contains(&alias) || model.objects.contains(&alias) {
+                    alias.push('_');
+                }
+                bindings += &format!("exists {alias}: `{}`. {alias} == {value} and ", ty.name);
+            }
+            spelled.push(if is_captured { alias } else { value });
+        }
+        (bindings, spelled)
+    }
+
+    /// The quantifiers for aliases, and an expression's text with the action's arguments in the place of its
+    /// parameters.
+    fn instantiated(&self, expr: &Expr) -> (String, String) {
+        let (bindings, spelled) = self.spelled_arguments(expr);
         let (mut waiting, mut arguments) = (vec![expr], BTreeSet::new());
         while let Some(part) = waiting.pop() {
             let is_it = |local| matches!(*part.node, Node::Local(own) if own == local);
@@ -141,16 +171,16 @@ impl Conditions<'_> {
                 .iter()
                 .position(|parameter| is_it(parameter.local) && written(parameter.local))
             {
-                arguments.insert((part.span, self.model.write(part.kind, self.arguments[index] as i64)));
+                arguments.insert((part.span, &spelled[index]));
             }
             waiting.extend(part.operands());
         }
         let (mut text, mut rest) = (String::new(), expr.span);
         for (span, value) in arguments {
-            text += &(self.sources.excerpt(Span { end: span.start, ..rest }).to_owned() + &value);
+            text += &(self.sources.excerpt(Span { end: span.start, ..rest }).to_owned() + value);
             rest.start = span.end;
         }
-        text + self.sources.excerpt(rest)
+        (bindings, text + self.sources.excerpt(rest))
     }
 
     /// Bounds on how likely one value of a hidden fluent is or, failing those, a whole world.

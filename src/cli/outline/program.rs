@@ -5,6 +5,7 @@ use super::{Branch, Node, Outline};
 use foldhash::HashMap;
 use gologc::Compilation;
 use gologc_frontend::model::Kind;
+use gologc_ir::dot;
 use gologc_runtime::EdgeKind;
 use petgraph::dot::Dot;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -25,6 +26,8 @@ pub struct Program {
     pub name: String,
     parts: Vec<Part>,
     root: usize,
+    /// The built-in functions that it needs, but whose names the source has taken.
+    shadowed: Vec<&'static str>,
 }
 
 #[derive(Clone, Copy)]
@@ -102,6 +105,7 @@ impl Builder<'_> {
                     sources: &self.compilation.checker.sources,
                     arguments: &node.arguments,
                     action: &model[node.action],
+                    knows_is_shadowed: self.compilation.checker.declares_value("knows"),
                 };
                 cases.extend(Some(conditions.separate(branch, &others)).filter(|case| !cases.contains(case)));
             }
@@ -132,7 +136,16 @@ impl Program {
         }) {
             name.insert_str(0, "best_");
         }
-        Program { name, parts: builder.parts, root }
+        let (parts, mut shadowed) = (builder.parts, Vec::new());
+        if parts.iter().any(|part| part.statement.starts_with("wait until now")) {
+            shadowed.push("now");
+        }
+        if model.has_hidden() && parts.iter().flat_map(|part| &part.arms).any(|arm| arm.0.contains("belief("))
+        {
+            shadowed.push("belief");
+        }
+        shadowed.retain(|name| compilation.checker.declares_value(name));
+        Program { name, parts, root, shadowed }
     }
 
     pub fn source(&self) -> String {
@@ -144,8 +157,11 @@ impl Program {
             .chain([self.root])
             .for_each(|id| uses[id] += 1);
         let numbers = HashMap::from_iter([(self.root, 0)]);
-        let mut printer =
-            Printer { program: self, uses, procedures: vec![self.root], numbers, text: String::new() };
+        let note = |name| {
+            format!("// This needs the built-in `{name}`; rename the program's own before you use it.\n")
+        };
+        let text = self.shadowed.iter().map(note).collect();
+        let mut printer = Printer { program: self, uses, procedures: vec![self.root], numbers, text };
         let mut number = 0;
         while let Some(&part) = printer.procedures.get(number) {
             printer.text +=
@@ -158,18 +174,20 @@ impl Program {
     }
 
     pub fn dot(&self) -> String {
-        let mut graph = DiGraph::<&str, &str>::new();
+        let mut graph = DiGraph::<String, String>::new();
         for part in &self.parts {
-            graph.add_node(match part.statement.trim_start_matches("// ").trim_end_matches(';') {
-                "" if part.draws => "chance",
-                "" => "end",
-                statement => statement,
-            });
+            graph.add_node(dot::label(
+                match part.statement.trim_start_matches("// ").trim_end_matches(';') {
+                    "" if part.draws => "chance",
+                    "" => "end",
+                    statement => statement,
+                },
+            ));
         }
         for (from, part) in self.parts.iter().enumerate() {
             for (label, to) in &part.arms {
                 let label = if label.is_empty() && part.arms.len() > 1 { "else" } else { label };
-                graph.add_edge(NodeIndex::new(from), NodeIndex::new(*to), label);
+                graph.add_edge(NodeIndex::new(from), NodeIndex::new(*to), dot::label(label));
             }
         }
         let style = |_, (node, _): (NodeIndex, _)| {

@@ -6,6 +6,7 @@ use crate::cli::output::spell;
 use crate::cli::session::Session;
 use gologc::Error;
 use gologc_frontend::model::{FluentId, Kind, spell_call};
+use gologc_ir::dot::drawable;
 use gologc_ir::term::FunctionId;
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -129,7 +130,11 @@ pub fn over_time(path: &Path, curves: &[Curve], trace: Option<&Trace>) -> Result
                 .y_label_area_size(70)
                 .build_cartesian_2d(times.clone(), values.clone())?;
             let mut mesh = chart.configure_mesh();
-            mesh.disable_x_mesh().max_light_lines(0).bold_line_style(GRID).y_labels(5).y_desc(&curve.name);
+            mesh.disable_x_mesh()
+                .max_light_lines(0)
+                .bold_line_style(GRID)
+                .y_labels(5)
+                .y_desc(drawable(&curve.name));
             mesh.x_desc(if index + 1 == curves.len() { "time" } else { "" })
                 .axis_desc_style(("sans-serif", 16));
             mesh.x_label_formatter(&number)
@@ -155,7 +160,7 @@ pub fn over_time(path: &Path, curves: &[Curve], trace: Option<&Trace>) -> Result
         labels.iter().try_for_each(|(x, text)| {
             let cut = if text.chars().count() > LABEL_LENGTH { "…" } else { "" };
             below.draw_text(
-                &(text.chars().take(LABEL_LENGTH).collect::<String>() + cut),
+                &drawable(&(text.chars().take(LABEL_LENGTH).collect::<String>() + cut)),
                 &style,
                 (x + LABEL_WIDTH / 3, 0),
             )
@@ -202,7 +207,7 @@ pub fn distribution(path: &Path, query: &str, kind: Kind, mut shares: Vec<(f64, 
         mesh.disable_x_mesh()
             .max_light_lines(0)
             .bold_line_style(GRID)
-            .x_desc(query)
+            .x_desc(drawable(query))
             .y_desc("probability")
             .axis_desc_style(("sans-serif", 16));
         mesh.x_label_formatter(&label).y_label_formatter(&number).label_style(("sans-serif", 13)).draw()?;
