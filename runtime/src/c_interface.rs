@@ -106,6 +106,11 @@ pub extern "C" fn golog_instance_size(machine: &Machine) -> usize {
     8 * machine.shape().instance_words() as usize
 }
 
+/// Marks an instance that could not start. It is even, and so no machine's seal.
+fn failed_seal(machine: &Machine) -> u64 {
+    !machine.shape().seal
+}
+
 #[cfg_attr(standalone, unsafe(no_mangle))]
 pub unsafe extern "C" fn golog_init(
     machine: &Machine,
@@ -120,8 +125,10 @@ pub unsafe extern "C" fn golog_init(
         let words = (size / 8).min(machine.shape().instance_words() as usize);
         usable(instance, words)?;
         apart((instance, words), (workspace, workspace_size / 8))?;
-        Controller::new(machine, slice_mut(instance, words)?, slice_mut(workspace, workspace_size / 8)?)
-            .map(drop)
+        let (instance, workspace) = (slice_mut(instance, words)?, slice_mut(workspace, workspace_size / 8)?);
+        let mut controller = Controller::at_rest(machine, instance, workspace)?;
+        // No call could read a belief or knowledge that was never formed.
+        controller.restart().inspect_err(|_| controller.header.seal = failed_seal(machine))
     })
 }
 
@@ -508,7 +515,14 @@ pub unsafe extern "C" fn golog_last_fault(
 ) -> Status {
     // SAFETY: see the module's conditions; the compiler lists every site.
     status(|| unsafe {
-        let (fault, report) = (open(machine, instance)?.fault(), result(report)?);
+        let seal = result(instance).map_err(|_| Status::BadInstance)?;
+        let found = *seal;
+        if found == failed_seal(machine) {
+            *seal = machine.shape().seal;
+        }
+        let mut controller = open(machine, instance)?;
+        controller.header.seal = found;
+        let (fault, report) = (controller.fault(), result(report)?);
         let Some(fault) = fault else { return Ok(()) };
         let [message, file, line, column] = sites.cast::<[u32; 4]>().add(fault.site as usize).read();
         let text = |offset: u32| sites.cast::<c_char>().add(offset as usize);

@@ -11,14 +11,14 @@ const ELEVATOR: &str = "examples/elevator.golog";
 const COURIER: &str = "examples/courier.golog";
 
 /// A folder of libraries and their headers.
-struct Bench {
-    folder: TempDir,
-    libraries: Vec<PathBuf>,
+pub struct Bench {
+    pub folder: TempDir,
+    pub libraries: Vec<PathBuf>,
 }
 
 impl Bench {
     /// Each program is built to the file named with it.
-    fn with(programs: &[(&str, &str)]) -> Bench {
+    pub fn with(programs: &[(&str, &str)]) -> Bench {
         Bench::with_flags(programs, &[])
     }
 
@@ -32,12 +32,16 @@ impl Bench {
         Bench { folder, libraries }
     }
 
-    fn run_as(&self, compiler: &str, flags: &[&str], host: &str) -> Output {
+    pub fn compile(&self, compiler: &str, flags: &[&str], host: &str) -> PathBuf {
         let (folder, executable) = (self.folder.path(), self.folder.path().join("host"));
         let mut command = Command::new(compiler);
         command.args(STRICT).args(flags).arg(in_project(host)).args(["-x", "none"]).args(&self.libraries);
         succeed(command.args(["-O1", "-pthread", "-I", text(folder), "-o", text(&executable)]));
-        succeed(Command::new(executable).env("LD_LIBRARY_PATH", folder))
+        executable
+    }
+
+    fn run_as(&self, compiler: &str, flags: &[&str], host: &str) -> Output {
+        succeed(Command::new(self.compile(compiler, flags, host)).env("LD_LIBRARY_PATH", self.folder.path()))
     }
 
     fn run(&self, host: &str) -> Output {

@@ -61,7 +61,7 @@ pub fn succeed(command: &mut Command) -> String {
 }
 
 /// Whether the programs are installed. If not, CI fails, and elsewhere the test says that it is skipped.
-fn have(programs: &[&str]) -> bool {
+pub fn have(programs: &[&str]) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let is_installed =
         |program: &str| std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
@@ -81,7 +81,7 @@ fn have_runtime(target: &str) -> bool {
 
 fn skip(missing: &str) -> bool {
     let test = std::thread::current().name().unwrap_or("a test").to_owned();
-    let message = format!("{test} needs {missing}, which .ci/firmware-tools installs");
+    let message = format!("{test} needs {missing}, which .ci/run installs");
     assert!(std::env::var("CI").as_deref() != Ok("true"), "{message}");
     // The test harness would hide `eprintln!`.
     writeln!(std::io::stderr(), "SKIPPED: {message}").expect("standard error is open");

@@ -2,7 +2,9 @@
 #include "check.h"
 #include "restless.h"
 
+#ifndef ACTIONS
 #define ACTIONS 200000
+#endif
 #define FENCE UINT64_C(0x5A5A5A5A5A5A5A5A)
 
 static struct {

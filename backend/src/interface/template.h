@@ -117,7 +117,8 @@ size_t $name_instance_size(void);
 
 /* Puts an instance at the start of the program. Both blocks are aligned as uint64_t. The workspace holds
  * searches, plans, beliefs, knowledge and projections: it belongs to the instance from now on, and may be NULL if
- * $NAME_WORKSPACE_BYTES is 0. */
+ * $NAME_WORKSPACE_BYTES is 0. Copies that $name_project made with it before must not be used again. If the first
+ * belief or knowledge cannot be formed, there is no instance: only $name_last_fault takes it. */
 golog_status $name_init($name_instance *instance, size_t instance_size, void *workspace, size_t workspace_size);
 
 /* Runs the program to its next action. Returns

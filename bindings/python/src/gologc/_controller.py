@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterable
 from ctypes import byref, c_double, c_size_t, create_string_buffer, sizeof
 from dataclasses import dataclass
+from numbers import Integral
 
 from . import _errors, _native
 from ._decisions import Node, Policy, Synthesis, edge_bytes, read_graph
@@ -170,11 +171,11 @@ class Controller(State):
 
     def step(self, budget: int | None = None) -> Action | Status:
         """Runs the program to its next action. Searches do at most `budget` units of work."""
-        if budget is not None and budget < 1:
-            raise BadArgument(f"the budget is {budget}; give at least 1, or None for no limit")
+        if budget is not None and (not isinstance(budget, Integral) or budget < 1):
+            raise BadArgument(f"the budget is {budget!r}; give an integer from 1 up, or None for no limit")
         record = _native.blank(self.library._record_words)
         with self._lock:
-            status = self._call("step", min(budget or _LARGEST_BUDGET, _LARGEST_BUDGET), record)
+            status = self._call("step", min(int(budget or _LARGEST_BUDGET), _LARGEST_BUDGET), record)
             if status == "action":
                 return self.library._action(record[:])
             if status in ("blocked", "finished", "thinking"):

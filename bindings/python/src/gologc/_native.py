@@ -7,10 +7,11 @@ import re
 import threading
 from collections.abc import Sequence
 from ctypes import c_char_p, c_double, c_int32, c_int64, c_size_t, c_uint32, c_uint64, c_void_p
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from ._errors import LoadError, NoRoom
+from ._errors import BadArgument, LoadError, NoRoom
 
 INTERFACE = 1
 
@@ -120,6 +121,8 @@ def blank(count: int) -> "ctypes.Array[c_int64]":
 
 def reserve(size: int) -> "ctypes.Array[c_int64]":
     """So many bytes, which take memory only once they are touched."""
+    if not isinstance(size, Integral):
+        raise BadArgument(f"the size is {size!r}; give a whole number of bytes")
     if size < 8:
         return blank(0)
     try:
