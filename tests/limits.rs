@@ -31,6 +31,11 @@ fn nestings(depth: usize) -> Vec<String> {
         main(format!("say({});", nest("- ", "n", ""))),
         main(format!("say({});", nest("n + ", "n", ""))),
         main(format!("say({});", nest("abs(", "n", ")"))),
+        main(format!("say(min({}));", nest("n, ", "n", ""))),
+        main(format!(
+            "test forall {}last: bool. n > 0;",
+            numbered(depth - 5, |index| format!("v{index}: 0..0, "))
+        )),
         main(format!("say({});", nest("if n == 7 then 0 else ", "n", ""))),
         main(format!("test {};", nest("n > 0 implies ", "n > 0", ""))),
         main(nest("if n > 0 { ", "b;", "}")),
@@ -103,6 +108,14 @@ fn a_define_over_did_is_regressed_once_for_each_action() {
     let defines = numbered(60, |index| format!("define d{} = d{index} and (f or d{index});", index + 1));
     let source = format!("{DOMAIN}fluent f; define d0 = did a and n < 5; {defines} successor f iff d60;");
     assert_eq!(gologc(&["check", "-"], &source).code, 0);
+}
+
+#[test]
+fn a_long_plan_that_splits_is_printed() {
+    let flip = "action flip outcomes { 0.5 => a; else => b; } proc main { while n < 200000 { a; } flip; }";
+    let output = gologc(&["solve", "-", "--max-nesting=30"], &format!("{DOMAIN}{flip}"));
+    assert!(output.stdout.starts_with("// found: at most 200001 actions"), "{:.500}", output.stderr);
+    assert_eq!(output.stdout.matches("    a;").count(), 200_000);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::cases::gologc;
 const DOMAIN: &str = "fluent x: real; fluent on(0..3); action go(v: real) { x := v; }\n";
 
 #[test]
-fn a_slip_in_the_source_gets_one_error_that_names_it() {
+fn a_slip_in_the_source_is_named_by_the_first_error() {
     let slips = [
         ("action a { x = 1; }", "written with `:=`"),
         ("action a { x == 1; }", "written with `:=`"),

@@ -114,6 +114,23 @@ fn an_interrupted_run_still_prints_one_object_and_no_progress() {
 }
 
 #[test]
+fn ctrl_c_ends_a_command_whose_reader_has_stalled() {
+    let (mut reader, writer) = std::io::pipe().unwrap();
+    let mut command = Command::new(binary());
+    command.args(["run", "-"]).stdin(Stdio::piped()).stdout(writer.try_clone().unwrap()).stderr(writer);
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(ENDLESS.as_bytes()).unwrap();
+    reader.read_exact(&mut [0]).unwrap();
+    while rustix::io::ioctl_fionread(&reader).unwrap() < 50_000 {
+        std::thread::yield_now();
+    }
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    let (sender, ended) = channel();
+    std::thread::spawn(move || sender.send(child.wait().unwrap()));
+    assert_eq!(ended.recv_timeout(TIME_LIMIT).unwrap().signal(), Some(Signal::INT.as_raw()));
+}
+
+#[test]
 fn colour_follows_the_terminal_and_no_color() {
     let arguments = "run endless.golog --proc missing";
     for (variables, is_coloured) in

@@ -114,7 +114,7 @@ fn documented(source: &str) -> String {
 impl Writer<'_> {
     fn ranges(&self) -> String {
         let (mut taken, mut lines) = (Unique::default(), String::new());
-        for ty in self.model.types.iter().filter(|ty| ty.kind == Kind::Int && !ty.name.contains("..")) {
+        for ty in self.model.types.iter().filter(|ty| ty.is_named_range()) {
             let Members::Range(low, high) = ty.members else { continue };
             let name = taken.take(format!("RANGE_{}", names::snake_case(&ty.name).to_uppercase()));
             lines += &format!("pub const {name}: std::ops::RangeInclusive<i64> = {low}..={high};\n");

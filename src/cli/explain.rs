@@ -1,7 +1,8 @@
 //! Says why a controller is blocked.
 
+use super::memory::Memory;
 use super::output::spell_action;
-use super::session::{Memory, Session};
+use super::session::Session;
 use gologc::{Error, Native, Wanted};
 use gologc_backend::sites::{Obstacle, Reason};
 use gologc_frontend::{Diagnostic, Severity, Span};

@@ -133,11 +133,13 @@ impl Output {
             exit();
         };
         std::thread::scope(|scope| {
-            // A reader that has stalled must not keep the process alive.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, || {
-                std::thread::sleep(PATIENCE);
-                end();
-            });
+            // A reader that has stalled must not keep the process alive, even if it has both streams.
+            for (waits, step) in [(1, &end as &(dyn Fn() + Sync)), (2, &exit)] {
+                let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+                    std::thread::sleep(waits * PATIENCE);
+                    step();
+                });
+            }
             let mut stream = self.stream();
             let _ = if self.json { stream.write_object(fields) } else { Ok(()) };
             let _ = stream.out.flush();

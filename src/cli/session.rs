@@ -1,70 +1,20 @@
-//! What all commands share: the compiled program, memory for it, and the wording of its faults.
+//! What all commands share: the compiled program, and the ways to ask about it and start it.
 
 use super::arguments::{Command, Common};
 use super::input;
+use super::memory::{Home, Memory};
 use super::output::Output;
 use super::progress::{self, Activity};
 use gologc::{Compilation, Error, ErrorKind, Limits, Native, Options};
 use gologc_frontend::model::{ActionId, Expr, Model};
 use gologc_frontend::{Checker, Diagnostic, FileId, Sources, Span};
 use gologc_ir::term::FunctionId;
-use gologc_runtime::{Controller, Fault, Status};
+use gologc_runtime::Controller;
 
 pub struct Session<'a> {
     pub compilation: Compilation,
     pub options: &'a Common,
     pub output: &'a Output,
-}
-
-/// Zeroed words that take memory only once they are touched.
-pub struct Memory(memmap2::MmapMut);
-
-impl Memory {
-    pub fn new(bytes: u64) -> Result<Memory, Error> {
-        const HUGE_PAGES_FROM: u64 = 64 << 20;
-        let map = memmap2::MmapOptions::new().len(bytes.max(8) as usize).no_reserve_swap().map_anon();
-        let map = map.map_err(|error| {
-            Error::fault(format!("cannot reserve {bytes} bytes ({error}); lower --max-memory"))
-        })?;
-        #[cfg(target_os = "linux")]
-        if bytes >= HUGE_PAGES_FROM {
-            // Only advice: random probes of a large table miss the TLB far less.
-            let _ = map.advise(memmap2::Advice::HugePage);
-        }
-        Ok(Memory(map))
-    }
-
-    pub fn words(&mut self) -> &mut [u64] {
-        // SAFETY: any bytes are words. A mapping starts on a page, so nothing is cut from the front.
-        unsafe { self.0.align_to_mut() }.1
-    }
-}
-
-/// The memory of one controller.
-pub struct Home {
-    instance: Memory,
-    workspace: Memory,
-}
-
-/// A status that ends a command, and the fault behind it.
-pub type Failure = (Status, Option<Fault>);
-
-impl Home {
-    pub fn new(native: &Native, workspace_bytes: u64) -> Result<Home, Error> {
-        Ok(Home {
-            instance: Memory::new(8 * native.machine().shape().instance_words())?,
-            workspace: Memory::new(workspace_bytes)?,
-        })
-    }
-
-    pub fn start<'m>(&'m mut self, native: &'m Native, options: &Common) -> Result<Controller<'m>, Failure> {
-        let mut controller =
-            Controller::at_rest(native.machine(), self.instance.words(), self.workspace.words())
-                .map_err(|status| (status, None))?;
-        controller.set_limits(options.max_states, options.max_actions.unwrap_or(u64::MAX));
-        controller.restart().map_err(|status| (status, controller.fault()))?;
-        Ok(controller)
-    }
 }
 
 impl<'a> Session<'a> {
@@ -228,63 +178,5 @@ impl<'a> Session<'a> {
             (self.home(native, shares)?, Memory::new(self.options.max_memory / shares)?);
         let mut controller = self.start(native, &mut home)?;
         engine(self, &mut controller, memory.words())
-    }
-
-    pub fn limit(&self, status: Status) -> Error {
-        let diagnostic = match status {
-            Status::NoRoom => Diagnostic::placeless(format!(
-                "the search{} or projection needs more than --max-memory ({} bytes)",
-                if self.model().has_knowledge() { ", knowledge" } else { "" },
-                self.options.max_memory
-            ))
-            .help("raise it, or use --max-states to give up sooner; the space of states may be infinite"),
-            Status::TooManyStates => Diagnostic::placeless(format!(
-                "the search or projection met more than --max-states ({}) states",
-                self.options.max_states
-            ))
-            .help("raise it; but the space of states may be infinite"),
-            Status::TooManyActions => {
-                Diagnostic::placeless("a projection takes more actions than --max-actions")
-            }
-            Status::RestlessProcess => {
-                Diagnostic::placeless("a process does more than --max-silent actions at one time")
-                    .help("have it wait, or test for something, in each round")
-            }
-            Status::TooManyClauses => Diagnostic::placeless(format!(
-                "the knowledge needs more than --max-clauses ({}) clauses",
-                self.options.max_clauses
-            ))
-            .help("raise it; but a disjunction of many conjunctions has exponentially many"),
-            Status::TooManyObjects => Diagnostic::placeless(format!(
-                "more than --max-objects ({}) unnamed objects come into use",
-                self.options.max_objects
-            )),
-            Status::Unknown => Diagnostic::placeless("a query has a value that is not known")
-                .help("ask what is known of it, with `knows`"),
-            Status::Unweighted => Diagnostic::placeless(
-                "the best choice depends on an unknown value that is sensed, which has no probability",
-            )
-            .help("plan for every answer with `search`, or use hidden fluents"),
-            Status::Surprise if self.model().has_knowledge() => {
-                Diagnostic::placeless("surprise: this contradicts what is known")
-            }
-            Status::Surprise => Diagnostic::placeless("surprise: no world of the belief agrees with this"),
-            other => Diagnostic::placeless(format!("the runtime refused a call: {}", other.name())),
-        };
-        self.error(ErrorKind::Fault, diagnostic)
-    }
-
-    /// The error for a status that ends a command.
-    pub fn stopped(&self, status: Status, native: &Native, controller: &mut Controller) -> Error {
-        self.failure((status, controller.fault()), native)
-    }
-
-    pub fn failure(&self, (status, fault): Failure, native: &Native) -> Error {
-        let Some(fault) = fault.filter(|_| status == Status::Fault) else { return self.limit(status) };
-        let site = native.lowered.sites[fault.site as usize];
-        self.error(
-            ErrorKind::Fault,
-            Diagnostic::error(site.span, site.cause.message(self.model(), Some(fault.value))),
-        )
     }
 }

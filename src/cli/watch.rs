@@ -44,6 +44,8 @@ pub fn watch(command: &Command, output: &Output, work: impl FnOnce() -> Answer +
                 interrupt(output, &meter);
             }
             if has_ended {
+                // What is left to write may wait for a reader.
+                let _ = signal_hook::flag::register_conditional_default(SIGINT, Arc::new(true.into()));
                 return progress::make_way(&[]);
             }
             if let Some(error) = excess(command.common()) {

@@ -28,7 +28,7 @@ fn text(path: &Path) -> &str {
 }
 
 fn build(source: &Path, output: &Path, flags: &[&str]) {
-    let mut gologc = Command::new(env!("CARGO_BIN_EXE_gologc"));
+    let mut gologc = Command::new(crate::cases::binary());
     // A library links no sanitiser, so printed C must trap by itself.
     gologc.env("CFLAGS", format!("{C_FLAGS} -fsanitize-undefined-trap-on-error"));
     crate::firmware::succeed(gologc.args(["build", text(source), "-o", text(output)]).args(flags));

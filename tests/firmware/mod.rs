@@ -36,7 +36,7 @@ impl Folder {
     }
 
     pub fn gologc(&self) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_gologc"));
+        let mut command = Command::new(crate::cases::binary());
         command.current_dir(self.0.path()).env("TARGET_CFLAGS", "-Wall -Wextra -Werror -pedantic");
         command
     }

@@ -191,7 +191,7 @@ impl Writer<'_> {
 
     fn bounds(&mut self) {
         let mut lines = String::new();
-        for ty in self.model.types.iter().filter(|ty| ty.kind == Kind::Int && !ty.name.contains("..")) {
+        for ty in self.model.types.iter().filter(|ty| ty.is_named_range()) {
             let Members::Range(low, high) = ty.members else { continue };
             for (group, bound) in [("FIRST", low), ("LAST", high)] {
                 let literal = if bound == i64::MIN { "INT64_MIN".to_owned() } else { format!("({bound})") };

@@ -7,39 +7,6 @@ use crate::model::*;
 use crate::source::Span;
 use std::collections::BTreeSet;
 
-/// All that some blocks can run, leaving out projection tests.
-#[derive(Default)]
-struct Reach<'a> {
-    statements: Vec<&'a Statement>,
-    procs: BTreeSet<ProcId>,
-    actions: BTreeSet<ActionId>,
-}
-
-impl<'a> Reach<'a> {
-    fn of(model: &'a Model, blocks: impl IntoIterator<Item = &'a [Statement]>) -> Self {
-        let (mut reach, mut waiting) = (Reach::default(), Vec::from_iter(blocks));
-        while let Some(block) = waiting.pop() {
-            walk(block, &mut |statement| {
-                reach.statements.push(statement);
-                match statement.kind {
-                    StatementKind::Call(callee, _) if reach.procs.insert(callee) => {
-                        waiting.push(&model[callee].body)
-                    }
-                    StatementKind::Act(action, _) => reach.actions.extend([action]),
-                    _ => {}
-                }
-            });
-        }
-        reach
-    }
-
-    /// The statements' expressions, and the actions' preconditions.
-    fn expressions(&self, model: &'a Model) -> impl Iterator<Item = &'a Expr> {
-        let preconditions = self.actions.iter().map(move |&action| &model[action].requires);
-        self.statements.iter().flat_map(|statement| statement.expressions()).chain(preconditions)
-    }
-}
-
 fn is_projection(node: &Node) -> bool {
     matches!(node, Node::Project(_))
 }
@@ -53,35 +20,6 @@ impl Model {
             Diagnostic::error(expr.span, format!("`{name}` is hidden, so the controller cannot read it"));
         let error = if span == expr.span { error } else { error.related(span, "read here") };
         Some(error.help(format!("ask how likely it is with `belief`, as in `belief({name}) > 0.9`")))
-    }
-
-    /// Why no search can plan these statements.
-    pub fn obstacles(&self, block: &[Statement]) -> Vec<Diagnostic> {
-        let obstacle = |statement: &Statement| match &statement.kind {
-            StatementKind::Chance(chance) => Some(
-                Diagnostic::error(chance.span, "a search cannot plan through `chance`")
-                    .help("project the program instead"),
-            ),
-            _ => None,
-        };
-        Reach::of(self, [block]).statements.into_iter().filter_map(obstacle).collect()
-    }
-
-    /// The first statement at which a plan for these may split.
-    pub fn first_split(&self, block: &[Statement]) -> Option<Span> {
-        self.first_action(block, |action| self.splits(action))
-    }
-
-    pub fn first_unknown_sensing(&self, block: &[Statement]) -> Option<Span> {
-        self.first_action(block, |action| {
-            action.senses.iter().any(|sensed| self.unknown_read(&sensed.value).is_some())
-        })
-    }
-
-    fn first_action(&self, block: &[Statement], test: impl Fn(&Action) -> bool) -> Option<Span> {
-        let fits =
-            |statement: &&Statement| matches!(statement.kind, StatementKind::Act(id, _) if test(&self[id]));
-        Reach::of(self, [block]).statements.into_iter().find(fits).map(|statement| statement.span)
     }
 }
 

@@ -91,18 +91,18 @@ impl Outline {
 
     /// For a plan: the actions on its longest branch.
     pub fn length(&self) -> u64 {
-        fn longest(nodes: &[Node], number: usize, known: &mut [Option<u64>]) -> u64 {
-            known[number].unwrap_or_else(|| {
-                let rest = nodes[number]
-                    .branches
-                    .iter()
-                    .filter_map(|branch| branch.to)
-                    .map(|to| longest(nodes, to, known))
-                    .max();
-                *known[number].insert(rest.unwrap_or(0) + u64::from(nodes[number].kind == EdgeKind::Action))
-            })
+        let (mut longest, mut waiting) = (vec![None; self.nodes.len()], vec![0]);
+        while let Some(&number) = waiting.last() {
+            let (node, height) = (&self.nodes[number], waiting.len());
+            let successors = || node.branches.iter().filter_map(|branch| branch.to);
+            waiting.extend(successors().filter(|&next| longest[next].is_none()));
+            if waiting.len() == height {
+                let rest: u64 = successors().filter_map(|next| longest[next]).max().unwrap_or(0);
+                longest[number] = Some(rest + u64::from(node.kind == EdgeKind::Action));
+                waiting.pop();
+            }
         }
-        longest(&self.nodes, 0, &mut vec![None; self.nodes.len()])
+        longest[0].unwrap_or(0)
     }
 }
 

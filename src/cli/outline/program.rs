@@ -51,35 +51,51 @@ impl Builder<'_> {
         self.parts.len() - 1
     }
 
-    fn part(&mut self, number: usize) -> usize {
-        let id = match self.progress[number] {
-            Progress::Part(id) => return id,
-            // Draws can go round without an action. The place is filled in when the node is done.
-            Progress::Begun => self.add(Part::default()),
-            Progress::Waiting => {
-                self.progress[number] = Progress::Begun;
-                let part = self.build(&self.outline.nodes[number]);
-                match (self.progress[number], self.known.get(&part)) {
-                    (Progress::Part(reserved), _) => {
-                        self.parts[reserved] = part;
-                        reserved
-                    }
-                    (_, Some(&id)) => id,
-                    _ => {
-                        self.known.insert(part.clone(), self.parts.len());
-                        self.add(part)
-                    }
+    /// Makes the parts from the last to the first, and returns that. A plan can be too long for recursion.
+    fn root(&mut self) -> usize {
+        let nodes = &self.outline.nodes;
+        let targets =
+            |number: usize| nodes[number].branches.iter().filter_map(|branch| Some((branch, branch.to?)));
+        let (mut open, mut id) = (vec![(0, targets(0).peekable(), Vec::new())], 0);
+        self.progress[0] = Progress::Begun;
+        while let Some((number, rest, done)) = open.last_mut() {
+            let Some(&(branch, next)) = rest.peek() else {
+                let part = self.build(&nodes[*number], std::mem::take(done));
+                id = self.settle(*number, part);
+                open.pop();
+                continue;
+            };
+            match self.progress[next] {
+                Progress::Part(part) => done.extend(rest.next().map(|_| (branch, part))),
+                // Draws can go round without an action. The place is filled in when the node is done.
+                Progress::Begun => self.progress[next] = Progress::Part(self.add(Part::default())),
+                Progress::Waiting => {
+                    self.progress[next] = Progress::Begun;
+                    open.push((next, targets(next).peekable(), Vec::new()));
                 }
+            }
+        }
+        id
+    }
+
+    fn settle(&mut self, number: usize, part: Part) -> usize {
+        let id = match (self.progress[number], self.known.get(&part)) {
+            (Progress::Part(reserved), _) => {
+                self.parts[reserved] = part;
+                reserved
+            }
+            (_, Some(&id)) => id,
+            _ => {
+                self.known.insert(part.clone(), self.parts.len());
+                self.add(part)
             }
         };
         self.progress[number] = Progress::Part(id);
         id
     }
 
-    fn build(&mut self, node: &Node) -> Part {
+    fn build(&self, node: &Node, branches: Vec<(&Branch, usize)>) -> Part {
         let model = &self.compilation.checker.model;
-        let branches: Vec<(&Branch, usize)> =
-            node.branches.iter().filter_map(|branch| Some((branch, self.part(branch.to?)))).collect();
         let statement = match node.kind {
             EdgeKind::Action => format!("{};", model.write_action(node.action, &node.arguments)),
             EdgeKind::Wait => {
@@ -121,7 +137,7 @@ impl Program {
         let progress = vec![Progress::Waiting; outline.nodes.len()];
         let mut builder =
             Builder { outline, compilation, progress, parts: Vec::new(), known: HashMap::default() };
-        let (root, model, mut name) = (builder.part(0), &compilation.checker.model, stem.to_owned());
+        let (root, model, mut name) = (builder.root(), &compilation.checker.model, stem.to_owned());
         let taken = || {
             model
                 .procs
@@ -242,8 +258,17 @@ impl Printer<'_> {
         }
     }
 
-    fn body(&mut self, id: usize, depth: usize) {
+    fn body(&mut self, mut id: usize, depth: usize) {
         let parts = &self.program.parts;
+        while let Part { statement, draws: false, arms } = &parts[id]
+            && let [(_, next)] = arms[..]
+        {
+            self.line(depth, statement);
+            if self.call(next, depth) {
+                return;
+            }
+            id = next;
+        }
         let Part { statement, draws, arms } = &parts[id];
         self.line(depth, statement);
         match &arms[..] {
@@ -260,7 +285,6 @@ impl Printer<'_> {
                 }
                 self.line(depth, "}");
             }
-            [(_, next)] => self.block(*next, depth),
             [tested @ .., (_, otherwise)] => {
                 for (index, (condition, next)) in tested.iter().enumerate() {
                     self.line(depth, &format!("{}if {condition} {{", if index > 0 { "} else " } else { "" }));

@@ -3,8 +3,10 @@
 use super::sum::ExactSum;
 use super::{Query, Report, rounded};
 use crate::cli::arguments::{Common, Project};
+use crate::cli::faults::Failure;
+use crate::cli::memory::{Home, Memory};
 use crate::cli::progress::{self, Activity};
-use crate::cli::session::{Failure, Home, Memory, Session};
+use crate::cli::session::Session;
 use gologc::{Error, Native};
 use gologc_runtime::{Controller, Projection, Status, Stop};
 use serde_json::{Value as Json, json};
