@@ -28,6 +28,9 @@ proc(tour, row(isle) : (rest # nil) : row(port)).
 proc(best, pickBest(b, [isle, reef, port], row(b))).
 proc(persist, while(-bank(isle), row(isle) # rest : row(isle))).
 proc(careful, row(isle) : if(bank(isle), rest, stop)).
+proc(there_or_back, row(isle) : pi(here, ?(bank(here)) : pickBest(b, [here, port], row(b)))).
+%> policy --proc there_or_back --horizon 3
+%= {"first": "row(isle)", "success": 1.0}
 %> policy --proc tie --horizon 3
 %= {"value": 4.8, "success": 1.0, "first": "row(port)"}
 %> policy --proc tour --horizon 5
