@@ -55,6 +55,12 @@ proc(threads, [conc([pour, note(a)], [draw(ash), note(b)]), pconc([pour, note(c)
 proc(handlers, prioritized_interrupts([interrupt(jug = 2, pour), interrupt(c, and(low(c), level(c) > 0), draw(c))])).
 proc(built(Name), Steps) :- bagof(C, N ^ (size(C, N), N < 4), Casks), findall(A, (member(C, Casks), A =.. [Name, C]), Steps).
 proc(sensing, [taste, if(sour = true, note(sour), note(sweet))]).
+prim_action(rinse).
+poss(rinse, true).
+causes_val(rinse, jug, N, N = jug).
+causes_val(rinse, jug, 0, true).
+%> run --proc '[draw(ash), rinse, pour]'
+%= {"status": "finished", "actions": ["draw(ash)", "rinse", "pour"]}
 %> run --proc kept
 %= {"status": "finished", "actions": ["draw(ash)", "note(0)", "name(jug)"]}
 %> run --proc lowest

@@ -157,7 +157,9 @@ impl Translator {
         for &place in &layout.columns {
             let Some((_, value)) = self.within(&tuple[place], &layout.domains[place]) else { return nothing };
             let target = Code::call(&self.column_name(fluent, place), &keys);
-            writes.extend((target != value).then(|| assignment(&target.text, &value.text)));
+            // In IndiGolog, an effect that keeps the value still overrides the later ones.
+            let is_idle = target == value && self.dialect.has_situations();
+            writes.extend((!is_idle).then(|| assignment(&target.text, &value.text)));
         }
         Ok((guard, lines(writes)))
     }
