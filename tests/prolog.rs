@@ -3,6 +3,9 @@
 //! The expected results in `tests/prolog` are those of the interpreter that each file is named after, under
 //! SWI-Prolog. `differences.pl` alone has results that no interpreter gives.
 
+mod hard_input;
+mod spelling;
+
 use crate::cases::{Case, agrees, assert_all_pass, cases_in, gologc, gologc_json, in_project};
 use crate::reference::predict;
 use serde_json::json;
@@ -11,6 +14,7 @@ use std::path::{Path, PathBuf};
 pub fn cases() -> Vec<Case> {
     let files = std::fs::read_dir(in_project("tests/prolog")).expect("the folder of fixtures");
     let mut files: Vec<PathBuf> = files.map(|entry| entry.expect("a folder entry").path()).collect();
+    files.retain(|file| file.extension().is_some_and(|ending| ending == "pl"));
     files.sort();
     files.iter().flat_map(|file| cases_in(file)).collect()
 }

@@ -47,9 +47,9 @@ impl Dialect {
     }
 
     /// An empty database with the interpreter's operators, if they are not the usual ones.
-    pub(super) fn own_operators(self) -> Option<Database> {
+    pub(super) fn own_operators(self, max_nesting: u64) -> Option<Database> {
         (self == Dialect::SGolog).then(|| {
-            let mut database = Database::default();
+            let mut database = Database::new(max_nesting);
             database.consult(Default::default(), ":- op(970, xfy, :), op(950, xfy, #).");
             database
         })

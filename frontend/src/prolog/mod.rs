@@ -24,6 +24,8 @@ pub struct Options {
     pub max_inferences: u64,
     /// How often a procedure in a search may call itself with new numbers and no action between.
     pub max_deepening: u64,
+    /// How deep terms, programs and formulas may nest. The items of a list lie side by side.
+    pub max_nesting: u64,
     /// The caller plans the whole program itself, so it needs no `search` round it.
     pub planned: bool,
     /// With no entry: convert the actions alone.
@@ -36,6 +38,7 @@ impl Default for Options {
             dialect: None,
             max_inferences: 20_000_000,
             max_deepening: 200,
+            max_nesting: 10_000,
             planned: false,
             only_actions: false,
         }
@@ -72,10 +75,11 @@ pub fn convert(files: &[(PathBuf, String)], entry: Option<&str>, options: &Optio
             files.iter().flat_map(|&file| database.consult(file, sources.text(file))).collect();
         (database, errors)
     };
-    let standard = consult(Database::default());
+    let standard = consult(Database::new(options.max_nesting));
     let (guess, reason) = Dialect::guess(&standard.0);
     let dialect = options.dialect.unwrap_or(guess);
-    let (mut database, mut diagnostics) = dialect.own_operators().map_or(standard, consult);
+    let (mut database, mut diagnostics) =
+        dialect.own_operators(options.max_nesting).map_or(standard, consult);
     let entry = entry.and_then(|entry| {
         let file = sources.add("--proc", entry);
         let term = database.term(file, sources.text(file)).map_err(|error| diagnostics.push(*error));
@@ -91,8 +95,9 @@ pub fn convert(files: &[(PathBuf, String)], entry: Option<&str>, options: &Optio
         ));
         diagnostics.push(Diagnostic { severity: Severity::Note, ..note });
     }
+    diagnostics.extend(engine::decimal_commas(&database));
     dialect.provide(&mut database);
-    let solver = Solver::new(database, options.max_inferences);
+    let solver = Solver::new(database);
     let text = translate::translate(solver, dialect, entry, options, &mut diagnostics);
     Conversion { text, diagnostics, sources }
 }

@@ -7,5 +7,4 @@
 '$restored'(Atom, S, Goal) :- restoreSitArg(Atom, S, Goal).
 '$restored'(Atom, S, Goal) :- restore_situation(Atom, S, Goal).
 
-'$means'(A : B, [A, B]).
 '$means'(A # B, ndet(A, B)).

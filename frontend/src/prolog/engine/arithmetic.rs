@@ -1,5 +1,6 @@
 //! The values of arithmetic terms, as SWI-Prolog has them.
 
+use super::effort;
 use super::term::Term;
 
 fn real(number: f64) -> Result<Term, String> {
@@ -38,6 +39,8 @@ pub fn evaluate(term: &Term) -> Result<Term, String> {
         }
         _ => term.parts().ok_or_else(|| format!("`{term}` is not a number"))?,
     };
+    let _level = effort::descend();
+    effort::visits(effort::VISITS_PER_STEP / 2);
     let values = arguments.iter().map(evaluate).collect::<Result<Vec<_>, _>>()?;
     let [x, y] = [0, 1].map(|index| values.get(index).map_or(0.0, magnitude));
     match (name, &values[..]) {

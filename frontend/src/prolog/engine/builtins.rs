@@ -2,6 +2,8 @@
 
 use super::Outcome;
 use super::arithmetic::{evaluate, order};
+use super::effort;
+use super::near_misses::DECIMAL_POINT;
 use super::solver::Solver;
 use super::term::Term;
 
@@ -71,7 +73,10 @@ fn is_member(term: &Term, candidates: Vec<Term>) -> Reply {
 
 fn spelling(term: &Term) -> Option<String> {
     match term.look() {
-        Term::Text(text) => Some(text.to_string()),
+        Term::Text(text) => {
+            effort::text(text.len());
+            Some(text.to_string())
+        }
         Term::Atom(_) | Term::Int(_) | Term::Real(_) => Some(term.to_string()),
         _ => None,
     }
@@ -106,8 +111,17 @@ impl Solver {
             ("bagof" | "setof", [template, goal, result]) => {
                 self.bags(template, goal, result, name == "setof")?
             }
+            ("length", [list, length]) if let Some(items) = list.items() => {
+                Reply::Holds(self.unify(length, &Term::Int(items.len() as i64))?)
+            }
             ("length", [list, length]) => {
                 Reply::Call(Term::new("$length", [list.clone(), Term::Int(0), length.clone()]))
+            }
+            ("arg", [Term::Int(index), term, argument]) => {
+                let own = usize::try_from(*index)
+                    .ok()
+                    .and_then(|index| term.arguments().get(index.checked_sub(1)?));
+                is_member(argument, Vec::from_iter(own.cloned()))
             }
             ("arg", [index, term, argument]) => {
                 let pairs = term
@@ -139,10 +153,14 @@ impl Solver {
             return Err(self.error(format!("`{name}/{arity}` cannot be compiled"), help));
         }
         if self.database.clauses(goal).is_none() {
-            self.warn(
-                format!("`{name}/{arity}` is not defined, so it fails"),
-                "if it is a library predicate that gologc lacks, define it in your file",
-            );
+            let near = [arity + 1, arity.saturating_sub(1)]
+                .into_iter()
+                .find(|&near| self.database.defines(&name, near));
+            let help = match near {
+                Some(near) => format!("there is `{name}/{near}`; {DECIMAL_POINT}"),
+                None => "if it is a library predicate that gologc lacks, define it in your file".to_owned(),
+            };
+            self.warn(format!("`{name}/{arity}` is not defined, so it fails"), &help);
         } else if self.database.multifile.contains(&(name.clone(), arity)) {
             self.warn(
                 format!("`{name}/{arity}` is multifile, but has no clause in these files, so it fails"),
@@ -186,7 +204,7 @@ impl Solver {
             ("callable", [a]) => a.parts().is_some(),
             ("is_list", [a]) => a.items().is_some(),
             ("ground", [a]) => a.variables().is_empty(),
-            ("current_predicate", [predicate]) => match predicate.map(&mut |_| None).parts() {
+            ("current_predicate", [predicate]) => match predicate.resolved().parts() {
                 Some(("/", [Term::Atom(name), Term::Int(arity)])) => {
                     self.database.defines(name, *arity as usize)
                 }
@@ -199,7 +217,9 @@ impl Solver {
     /// The argument that is a goal's result, and its value.
     fn function<'t>(&mut self, name: &str, arguments: &'t [Term]) -> Outcome<Option<(&'t Term, Term)>> {
         let joined = |items: &[Term], separator: &str| {
-            Some(items.iter().map(spelling).collect::<Option<Vec<_>>>()?.join(separator))
+            let texts = items.iter().map(spelling).collect::<Option<Vec<_>>>()?;
+            effort::text(texts.iter().map(|text| text.len() + separator.len()).sum());
+            Some(texts.join(separator))
         };
         let characters =
             |text: String, one: fn(char) -> Term| Term::list(text.chars().map(one).collect::<Vec<_>>());

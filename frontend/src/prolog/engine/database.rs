@@ -1,13 +1,18 @@
 //! The clauses of some files. Of their directives, only those that declare operators or predicates count.
 
+use super::index::Index;
+use super::near_misses::syntax_error;
 use super::parser::{Operators, parse};
 use super::term::Term;
 use super::tokens::{Token, tokenize};
 use crate::diagnostic::Diagnostic;
-use crate::prolog::{EARLIER, NOW};
+use crate::prolog::{EARLIER, NOW, Options};
 use crate::source::{FileId, Span};
 use std::collections::BTreeMap;
 use std::rc::Rc;
+
+/// With fewer clauses, trying each is as fast as an index.
+const LEAST_INDEXED: usize = 16;
 
 #[derive(Clone)]
 pub struct Clause {
@@ -47,28 +52,51 @@ impl Clause {
         self.head().arguments().iter().zip(goal.arguments()).all(|(own, other)| match (own, other.look()) {
             (Term::Var(_), _) | (_, Term::Var(_) | Term::Value(_)) => true,
             (Term::Compound(f, a), Term::Compound(g, b)) if *f == g => a.len() == b.len(),
-            (own, other) => *own == other || other.is(NOW, 0) || other.is(EARLIER, 1),
+            (own, other) => *own == other || matches!(other.parts(), Some((NOW, []) | (EARLIER, [_]))),
         })
     }
 }
 
 pub struct Database {
     predicates: BTreeMap<(Rc<str>, usize), Rc<Vec<Clause>>>,
+    /// Made at the first call.
+    indices: BTreeMap<(Rc<str>, usize), Option<Index>>,
     operators: Operators,
+    max_nesting: u64,
     /// Those that are declared to have clauses in other files.
     pub multifile: Vec<(Rc<str>, usize)>,
 }
 
 impl Default for Database {
     fn default() -> Self {
-        Database { predicates: BTreeMap::new(), operators: Operators::standard(), multifile: Vec::new() }
+        Database::new(Options::default().max_nesting)
     }
 }
 
 impl Database {
+    pub fn new(max_nesting: u64) -> Database {
+        Database {
+            predicates: BTreeMap::new(),
+            indices: BTreeMap::new(),
+            operators: Operators::standard(),
+            max_nesting,
+            multifile: Vec::new(),
+        }
+    }
+
     /// `None` if the predicate is not even declared.
     pub fn clauses(&self, goal: &Term) -> Option<Rc<Vec<Clause>>> {
         self.predicates.get(&goal.functor()?).cloned()
+    }
+
+    /// The clauses that may match the goal, and perhaps others. `None` if its predicate has no clause.
+    pub fn candidates(&mut self, goal: &Term) -> Option<Rc<Vec<Clause>>> {
+        let all = self.clauses(goal).filter(|all| !all.is_empty())?;
+        if all.len() < LEAST_INDEXED {
+            return Some(all);
+        }
+        let index = self.indices.entry(goal.functor()?).or_insert_with(|| Index::of(&all));
+        Some(index.as_ref().and_then(|index| index.candidates(goal)).unwrap_or(all))
     }
 
     pub fn named(&self, name: &str, arity: usize) -> Rc<Vec<Clause>> {
@@ -89,6 +117,7 @@ impl Database {
 
     pub fn add(&mut self, clause: Clause) {
         if let Some(functor) = clause.head().functor() {
+            self.indices.remove(&functor);
             Rc::make_mut(self.predicates.entry(functor).or_default()).push(clause);
         }
     }
@@ -115,11 +144,8 @@ impl Database {
     pub fn term(&self, file: FileId, text: &str) -> Result<Term, Box<Diagnostic>> {
         let mut tokens = tokenize(text);
         tokens.pop_if(|last| last.token == Token::End);
-        parse(&tokens, &self.operators).map_err(|(at, message)| {
-            let (start, end) =
-                tokens.get(at).map_or((text.len(), text.len()), |token| (token.start, token.end));
-            Diagnostic::error(Span::new(file, start, end), message).into()
-        })
+        parse(&tokens, &self.operators, self.max_nesting)
+            .map_err(|(at, message)| syntax_error(file, text, &tokens, at, message).into())
     }
 
     pub fn consult(&mut self, file: FileId, text: &str) -> Vec<Diagnostic> {
@@ -128,7 +154,7 @@ impl Database {
             let last = &tokens[tokens.len() - 1];
             let (span, ends) = (Span::new(file, tokens[0].start, last.end), last.token == Token::End);
             let is_directive = matches!(&tokens[0].token, Token::Name(name) if name == ":-" || name == "?-");
-            match parse(&tokens[..tokens.len() - usize::from(ends)], &self.operators) {
+            match parse(&tokens[..tokens.len() - usize::from(ends)], &self.operators, self.max_nesting) {
                 Ok(_) if !ends => errors.push(Diagnostic::error(
                     Span::new(file, last.end, last.end),
                     "this clause has no full stop",
@@ -149,10 +175,7 @@ impl Database {
                 },
                 // Directives for other Prolog systems use their operators, and are passed over anyway.
                 Err(_) if is_directive && ends => {}
-                Err((at, message)) => {
-                    let token = tokens.get(at).unwrap_or(last);
-                    errors.push(Diagnostic::error(Span::new(file, token.start, token.end), message));
-                }
+                Err((at, message)) => errors.push(syntax_error(file, text, tokens, at, message)),
             }
         }
         errors
@@ -161,8 +184,8 @@ impl Database {
     fn obey(&mut self, directive: &Term) {
         match directive.parts() {
             Some(("op", [Term::Int(priority @ 0..=1200), Term::Atom(kind), names])) => {
-                for name in names.items().unwrap_or(vec![names.clone()]) {
-                    self.operators.declare(*priority as u32, kind, &name.to_string());
+                for (name, _) in names.items().unwrap_or(vec![names.clone()]).iter().filter_map(Term::parts) {
+                    self.operators.declare(*priority as u32, kind, name);
                 }
             }
             Some((kind @ ("dynamic" | "discontiguous" | "multifile"), predicates)) => {

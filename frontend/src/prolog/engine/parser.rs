@@ -34,7 +34,7 @@ const OPERATORS: &[(u32, &str, &str)] = &[
     (1, "fx", "$"),
 ];
 const ARGUMENT: u32 = 999;
-const MAX_NESTING: usize = 10_000;
+pub const TOO_DEEP: &str = "this nests deeper than --max-nesting";
 
 /// For each name: its priority, and the greatest that its left and right operands may have.
 #[derive(Default)]
@@ -76,13 +76,13 @@ pub struct Parser<'a> {
     tokens: &'a [Placed],
     operators: &'a Operators,
     at: usize,
-    depth: usize,
+    levels_left: u64,
     variables: HashMap<&'a str, Term>,
 }
 
 /// Reads the tokens of one clause, without its full stop.
-pub fn parse(tokens: &[Placed], operators: &Operators) -> Result<Term, Failure> {
-    let mut parser = Parser { tokens, operators, at: 0, depth: 0, variables: HashMap::new() };
+pub fn parse(tokens: &[Placed], operators: &Operators, max_nesting: u64) -> Result<Term, Failure> {
+    let mut parser = Parser { tokens, operators, at: 0, levels_left: max_nesting, variables: HashMap::new() };
     let term = parser.term(1200, false)?;
     if parser.at < tokens.len() {
         Err(parser.expected("an operator or the clause's full stop"))
@@ -126,31 +126,36 @@ impl<'a> Parser<'a> {
         Ok(arguments)
     }
 
-    fn term(&mut self, most: u32, in_argument: bool) -> Result<Term, Failure> {
-        self.depth += 1;
-        if self.depth > MAX_NESTING {
-            return Err((self.at, format!("terms can nest {MAX_NESTING} deep")));
-        }
+    fn term(&mut self, mut most: u32, in_argument: bool) -> Result<Term, Failure> {
+        self.levels_left = self.levels_left.checked_sub(1).ok_or_else(|| (self.at, TOO_DEEP.to_owned()))?;
         let (mut term, mut priority) = self.operand(most, in_argument)?;
+        // Operators that wait for their right operands. A long sequence of goals is thus no nesting.
+        let mut waiting = Vec::new();
         loop {
             let name = match self.peek(0) {
-                Token::Name(name) => name.as_str(),
-                Token::Mark(',') if !in_argument => ",",
-                Token::Mark('|') if !in_argument => ";",
-                _ => break,
+                Token::Name(name) => Some(name.as_str()),
+                Token::Mark(',') if !in_argument => Some(","),
+                Token::Mark('|') if !in_argument => Some(";"),
+                _ => None,
             };
-            let fits = |operator: &&[u32; 3]| operator[0] <= most && priority <= operator[1];
-            if let Some(&[own, _, right]) = self.operators.infix.get(name).filter(fits) {
+            let fitting = |operators: &HashMap<String, [u32; 3]>| {
+                name.and_then(|name| Some((name, *operators.get(name)?)))
+                    .filter(|(_, [own, left, _])| *own <= most && priority <= *left)
+            };
+            if let Some((name, [own, _, right])) = fitting(&self.operators.infix) {
                 self.at += 1;
-                (term, priority) = (Term::new(name, [term, self.term(right, in_argument)?]), own);
-            } else if let Some(&[own, ..]) = self.operators.postfix.get(name).filter(fits) {
+                waiting.push((term, name, own, std::mem::replace(&mut most, right)));
+                (term, priority) = self.operand(most, in_argument)?;
+            } else if let Some((name, [own, ..])) = fitting(&self.operators.postfix) {
                 self.at += 1;
                 (term, priority) = (Term::new(name, [term]), own);
+            } else if let Some((left, name, own, outer_most)) = waiting.pop() {
+                (term, priority, most) = (Term::new(name, [left, term]), own, outer_most);
             } else {
                 break;
             }
         }
-        self.depth -= 1;
+        self.levels_left += 1;
         Ok(term)
     }
 

@@ -75,7 +75,22 @@ fn token(first: char, rest: &str) -> (Token, usize) {
         _ if first == '_' || first.is_uppercase() => spanning(run(rest, is_word), Token::Variable),
         _ if is_word(first) => spanning(run(rest, is_word), Token::Name),
         _ if is_symbol(first) => spanning(run(rest, is_symbol), Token::Name),
-        _ => (Token::Flaw("this character has no meaning in Prolog"), first.len_utf8()),
+        _ => (Token::Flaw(flaw_of(first)), first.len_utf8()),
+    }
+}
+
+/// Most such characters come with text that was copied from a page.
+fn flaw_of(character: char) -> &'static str {
+    match character {
+        '‘' | '’' | '‚' | '´' => "this quotation mark is typographic: write a straight one, `'`",
+        '“' | '”' | '„' | '«' | '»' => {
+            "this quotation mark is typographic: write a straight one, `\"`"
+        }
+        '−' | '–' | '—' | '‐' | '‑' => "this dash is typographic: write `-`",
+        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => {
+            "there is an invisible character here: delete it"
+        }
+        _ => "this character has no meaning in Prolog",
     }
 }
 

@@ -143,11 +143,7 @@ impl Translator {
     fn bindings_of(variables: &[Term]) -> Vec<(Term, Term)> {
         let is_bound =
             |variable: &&Term| matches!(variable, Term::Var(own) if own.binding.borrow().is_some());
-        variables
-            .iter()
-            .filter(is_bound)
-            .map(|variable| (variable.clone(), variable.map(&mut |_| None)))
-            .collect()
+        variables.iter().filter(is_bound).map(|variable| (variable.clone(), variable.resolved())).collect()
     }
 
     /// Keeps the bindings of these variables alone.
@@ -265,7 +261,7 @@ impl Translator {
         })?;
         let cases = Vec::from_iter(bindings.map(|bindings| Case { bindings, ..Case::default() }));
         undecided.iter().try_fold(cases, |cases, (a, b)| {
-            self.each(cases, |this| this.unify_at_run_time(a, &b.map(&mut |_| None)))
+            self.each(cases, |this| this.unify_at_run_time(a, &b.resolved()))
         })
     }
 

@@ -1,5 +1,6 @@
 //! Pieces of generated source text.
 
+use crate::prolog::engine::effort;
 use std::rc::Rc;
 
 /// From loosest to tightest.
@@ -39,12 +40,21 @@ pub fn applied(name: &str, arguments: &str) -> String {
 
 pub fn braced(head: &str, body: &str) -> String {
     const SHORT: usize = 90;
+    // Without it, the text would grow with the square of its depth.
+    const DEEPEST_INDENT: &str = "                                                ";
     match body {
         "" => format!("{head} {{ }}"),
         _ if head.len() + body.len() <= SHORT && !body.contains(['\n', '{']) => {
             format!("{head} {{ {body} }}")
         }
-        _ => format!("{head} {{\n    {}\n}}", body.replace('\n', "\n    ")),
+        _ => {
+            let mut text = format!("{head} {{");
+            for line in body.split('\n') {
+                text += if line.starts_with(DEEPEST_INDENT) { "\n" } else { "\n    " };
+                text += line;
+            }
+            text + "\n}"
+        }
     }
 }
 
@@ -70,6 +80,7 @@ impl std::fmt::Display for Code {
 
 impl Code {
     fn new(text: String, level: Level, parts: &[&Code]) -> Code {
+        effort::text(text.len());
         Code {
             text: text.into(),
             level,

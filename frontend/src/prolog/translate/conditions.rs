@@ -3,7 +3,7 @@
 use super::Translator;
 use super::cases::{Case, always};
 use super::values::replaced;
-use crate::prolog::engine::{Outcome, Solver, Term};
+use crate::prolog::engine::{Outcome, Solver, Term, effort};
 use crate::prolog::{Dialect, NOW};
 
 pub fn is_connective(formula: &Term) -> bool {
@@ -19,6 +19,7 @@ pub fn opened(name: &Term, body: &Term) -> Term {
 
 /// The negation of an IndiGolog formula, moved inward so that a premise can bind the variable of an `all`.
 fn exception(formula: &Term) -> Term {
+    let _level = effort::descend();
     match formula.look().parts() {
         Some(("impl", [p, q])) => Term::new("and", [p.clone(), exception(q)]),
         Some(("or", [p, q])) => Term::new("and", [exception(p), exception(q)]),
@@ -74,8 +75,7 @@ impl Translator {
         if self.dialect.has_situations() {
             return self.cases(&Term::new("holds", [formula.clone(), Term::atom(NOW)]));
         }
-        let cases =
-            self.nested("keep the result in a fluent", |this| this.holds_in_indigolog(&formula.look()))?;
+        let cases = self.nested(|this| this.holds_in_indigolog(&formula.look()))?;
         self.project(cases, &formula.variables())
     }
 
@@ -158,11 +158,24 @@ impl Translator {
         Ok(true)
     }
 
+    fn mentions_fluent(&mut self, term: &Term) -> Outcome<bool> {
+        for (name, arity) in term.walk().filter_map(|part| part.functor()) {
+            effort::visits(effort::VISITS_PER_STEP / 2);
+            if self.fluent(&name, arity)?.is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// The term with a variable for each fluent in it, and the cases that bind those to the fluents' values.
     fn evaluate(&mut self, term: &Term) -> Outcome<(Term, Vec<Case>)> {
         let term = term.look();
         let Some((name, arguments)) = term.parts() else { return Ok((term, always())) };
-        let (mut tuple, cases) = self.evaluate_all(arguments)?;
+        if !self.mentions_fluent(&term)? {
+            return Ok((term, always()));
+        }
+        let (mut tuple, cases) = self.nested(|this| this.evaluate_all(arguments))?;
         match self.fluent(name, arguments.len())? {
             Some(fluent) if self.is_evaluated(&term)? => {
                 let value = Term::var(name);

@@ -7,9 +7,8 @@ use super::collections::{COUNT, with_counts};
 use super::domain::{Domain, Kind};
 use super::history::is_open_situation;
 use crate::prolog::NOW;
-use crate::prolog::engine::{Outcome, Term, is_built_in, prints};
+use crate::prolog::engine::{Outcome, Term, effort, is_built_in, prints};
 
-const MAX_DEPTH: usize = 2000;
 /// For one predicate. Each level adds a condition to every case, so the cost is cubic.
 const MOST_CALLS: usize = 150;
 
@@ -28,24 +27,19 @@ pub fn conjunction(goals: &[Term]) -> Term {
 
 impl Translator {
     /// Bounds the recursion of the compiler where the program's own has no end that it can see.
-    pub(super) fn nested<T>(&mut self, help: &str, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.solver.spend(10)?;
-        if self.depth == MAX_DEPTH {
-            return Err(self
-                .solver
-                .error("how deep this recursion goes is not known when it is compiled", help));
+        if self.levels_left == 0 {
+            return Err(self.solver.refusal(effort::Overrun::Nesting));
         }
-        self.depth += 1;
+        self.levels_left -= 1;
         let result = work(self);
-        self.depth -= 1;
+        self.levels_left += 1;
         result
     }
 
     pub(super) fn cases(&mut self, goal: &Term) -> Outcome<Vec<Case>> {
-        self.solver.spend(goal.walk().count() as u64)?;
-        let cases = self.nested("keep the result in a fluent, or recur in a procedure", |this| {
-            this.solve(&goal.look())
-        })?;
+        let cases = self.nested(|this| this.solve(&goal.look()))?;
         self.project(cases, &goal.variables())
     }
 
@@ -55,9 +49,7 @@ impl Translator {
                 return Ok(provided(self.equal(goal, &Term::atom("true"))));
             }
             Term::Value(_) => return self.split(goal, Self::cases),
-            _ => goal
-                .parts()
-                .ok_or_else(|| self.solver.error(format!("`{goal}` is called, but is not a goal"), ""))?,
+            _ => goal.parts().ok_or_else(|| self.solver.not_a_goal(goal))?,
         };
         let is_dynamic = is_dynamic(goal);
         let is_plain = !is_dynamic && !goal.walk().any(|part| matches!(part, Term::Value(_)));
@@ -170,7 +162,7 @@ impl Translator {
             let name = goal.parts().map_or("", |parts| parts.0);
             return Err(self.solver.error(format!("`{name}` would recur more than {MOST_CALLS} times on values that are known only at run time"), "give it fixed bounds and then test its result, or recur in a procedure"));
         }
-        self.calls.push(goal.map(&mut |_| None));
+        self.calls.push(goal.resolved());
         let own: Vec<&Term> = self.calls.iter().filter(|call| call.functor() == goal.functor()).collect();
         let count = |place: usize| {
             let arguments: Vec<&Term> = own.iter().map(|call| &call.arguments()[place]).collect();
@@ -247,7 +239,7 @@ impl Translator {
         for clause in self
             .solver
             .database
-            .clauses(goal)
+            .candidates(goal)
             .unwrap_or_default()
             .iter()
             .filter(|clause| clause.may_match(goal))

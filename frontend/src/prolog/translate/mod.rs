@@ -27,7 +27,7 @@ mod values;
 pub use conditions::is_connective;
 pub use domain::Value;
 
-use super::engine::{Outcome, Solver, Term};
+use super::engine::{Outcome, Solver, Term, effort};
 use super::{Dialect, Options};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -58,7 +58,7 @@ struct Translator {
     reached: Vec<Rc<actions::Action>>,
     procedures: Vec<Rc<procedures::Procedure>>,
     errors: Vec<Diagnostic>,
-    depth: usize,
+    levels_left: u64,
     /// The goals that are being unfolded.
     calls: Vec<Term>,
     /// Each solution counts, so none are joined.
@@ -93,17 +93,21 @@ pub fn translate(
         reached: Vec::new(),
         procedures: Vec::new(),
         errors: Vec::new(),
-        depth: 0,
+        levels_left: options.max_nesting,
         calls: Vec::new(),
         counting: false,
         affected: None,
         caller: None,
         has_acted: false,
     };
-    let text = translator.run(entry.as_ref(), options).unwrap_or_else(|error| {
-        translator.errors = vec![*error];
-        String::new()
-    });
+    let text = effort::bounded(options.max_nesting, || translator.run(entry.as_ref(), options));
+    // A bound that is passed leaves variables bound, and those would be freed by recursion.
+    translator.solver.undo(0);
+    let text =
+        text.unwrap_or_else(|overrun| Err(translator.solver.refusal(overrun))).unwrap_or_else(|error| {
+            translator.errors = vec![*error];
+            String::new()
+        });
     let mut found = [translator.errors, translator.solver.warnings].concat();
     found.sort_by_key(|diagnostic| diagnostic.span);
     diagnostics.extend(found);
@@ -112,11 +116,12 @@ pub fn translate(
 
 impl Translator {
     fn run(&mut self, entry: Option<&(Term, Span)>, options: &Options) -> Outcome<String> {
+        effort::set_steps_left(options.max_inferences);
         self.find_declarations()?;
         let lasting = self.solver.warnings.len();
         for pass in 0..MOST_PASSES {
-            (self.learned.pass, self.learned.news, self.solver.steps_left) =
-                (pass, None, options.max_inferences);
+            (self.learned.pass, self.learned.news) = (pass, None);
+            effort::set_steps_left(options.max_inferences);
             (self.names, self.reached, self.procedures, self.errors) = Default::default();
             self.solver.warnings.truncate(lasting);
             let known = (self.sensed.len(), self.fluents.len());
@@ -136,7 +141,7 @@ impl Translator {
 
     /// Records an error after which translation can go on.
     fn note_error(&mut self, error: Box<Diagnostic>) -> Outcome<()> {
-        if self.solver.steps_left == 0 {
+        if effort::steps_left() == 0 {
             return Err(error);
         }
         if !self.errors.contains(&error) {

@@ -26,7 +26,10 @@ pub struct Names {
     pub locals: HashSet<String>,
     types: Vec<(String, Domain)>,
     tables: Vec<(String, String)>,
+    /// Those that the text mentions by themselves.
     objects: BTreeSet<String>,
+    object_names: BTreeMap<Term, String>,
+    taken_by_objects: HashSet<String>,
 }
 
 pub fn identifier(text: &str) -> String {
@@ -41,13 +44,17 @@ fn capitalised(text: &str) -> String {
     name
 }
 
-fn object_name(term: &Term) -> String {
-    let name = term.to_string().replace(['`', '\n', '\r'], "'");
-    if name.is_empty() { "''".to_owned() } else { name }
+/// A name in source text is not empty, and has no backtick or line end. These are escaped as in Prolog.
+fn writable(name: &str) -> String {
+    if name.is_empty() {
+        "''".to_owned()
+    } else {
+        name.replace('`', r"\x60\").replace('\n', r"\n").replace('\r', r"\r")
+    }
 }
 
 pub fn quoted(name: &str) -> String {
-    quote_name(&name.replace(['`', '\n', '\r'], "'"))
+    quote_name(&writable(name))
 }
 
 impl Translator {
@@ -56,10 +63,13 @@ impl Translator {
         if let Some(name) = self.names.given.get(&(space, key.to_owned())) {
             return name.clone();
         }
-        let (mut name, mut count) = (wish.to_owned(), 1);
+        let wish = writable(wish);
+        let (mut name, mut count) = (wish.clone(), 1);
         while self.names.taken.contains(&(space, name.clone()))
             || space == Space::Values
-                && (BUILT_IN.contains(&&*name) || self.learned.knows(&Fact::Object(name.clone())))
+                && (BUILT_IN.contains(&&*name)
+                    || self.names.locals.contains(&name)
+                    || self.learned.knows(&Fact::Object(name.clone())))
         {
             count += 1;
             name = format!("{wish}_{count}");
@@ -82,12 +92,28 @@ impl Translator {
         name
     }
 
+    /// Different terms can be printed alike, as `1` and `'1'` are.
+    fn object_name(&mut self, term: &Term) -> String {
+        if let Some(name) = self.names.object_names.get(term) {
+            return name.clone();
+        }
+        let wish = writable(&term.to_string());
+        let (mut name, mut count) = (wish.clone(), 1);
+        while !self.names.taken_by_objects.insert(name.clone()) {
+            count += 1;
+            name = format!("{wish}_{count}");
+        }
+        self.learn(Fact::Object(name.clone()));
+        self.names.object_names.insert(term.resolved(), name.clone());
+        name
+    }
+
     pub(super) fn constant(&mut self, term: &Term, kind: Kind) -> Code {
         match (term, kind) {
             (_, Kind::Object) => {
-                self.learn(Fact::Object(object_name(term)));
-                self.names.objects.insert(object_name(term));
-                Code::word(quoted(&object_name(term)))
+                let name = self.object_name(term);
+                self.names.objects.insert(name.clone());
+                Code::word(quoted(&name))
             }
             (Term::Text(text), _) => Code::word(format!(
                 "\"{}\"",
@@ -119,7 +145,7 @@ impl Translator {
                 let sort = self.sorts.iter().find(|sort| sort.1.includes(domain) && domain.includes(&sort.1));
                 let wish = capitalised(sort.map_or(wish, |sort| &sort.0));
                 let name = self.name(Space::Types, &self.names.types.len().to_string(), &wish);
-                domain.members().iter().for_each(|member| self.learn(Fact::Object(object_name(member))));
+                domain.members().iter().for_each(|member| drop(self.object_name(member)));
                 self.names.types.push((name.clone(), domain.clone()));
                 name
             }
@@ -149,8 +175,9 @@ impl Names {
         let (mut others, mut types) = (self.objects.clone(), Vec::new());
         others.retain(|object| words(object).all(|word| used.contains(word) || word.is_empty()));
         for (name, domain) in self.types.iter().filter(|entry| used.contains(&*entry.0)) {
-            let members: Vec<String> = domain.members().iter().map(object_name).collect();
-            others.retain(|object| !members.contains(object));
+            let members: Vec<String> =
+                domain.members().iter().map(|member| self.object_names[member].clone()).collect();
+            members.iter().for_each(|member| _ = others.remove(member));
             types.push((name.as_str(), members));
         }
         if !others.is_empty() {

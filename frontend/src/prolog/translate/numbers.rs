@@ -5,7 +5,7 @@ use super::cases::{Case, provided};
 use super::code::{Code, Level};
 use super::domain::{Domain, Kind, Value};
 use super::values::{replaced, values_in};
-use crate::prolog::engine::{Outcome, Term, evaluate};
+use crate::prolog::engine::{Outcome, Term, effort, evaluate};
 
 const LARGEST_POWER: i64 = 8;
 
@@ -59,6 +59,7 @@ impl Translator {
                 _ => evaluate(&term).map_err(|why| self.solver.error(why, "")),
             };
         };
+        let _level = effort::descend();
         let operands = arguments.iter().map(|argument| self.number(argument)).collect::<Outcome<Vec<_>>>()?;
         let kind = operands.iter().map(|operand| Domain::of(operand).kind).max().unwrap_or(Kind::Int);
         let codes: Vec<Code> = operands.iter().map(|operand| self.code(operand)).collect();

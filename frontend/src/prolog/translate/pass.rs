@@ -8,7 +8,7 @@ use super::domain::Domain;
 use super::inference::Fact;
 use super::names::Space;
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::prolog::engine::{Clause, Outcome, Term};
+use crate::prolog::engine::{Clause, Outcome, Term, effort};
 use crate::prolog::{Dialect, Options};
 use crate::source::Span;
 use std::collections::BTreeSet;
@@ -195,8 +195,7 @@ impl Translator {
                 effects.filter(|effect| effect.0 == fluent.key).find_map(|effect| effect.1.as_ref().err());
             match text.as_ref().err().or(in_effect) {
                 Some(error)
-                    if self.solver.steps_left > 0
-                        && !self.learned.knows(&Fact::Needed(fluent.key.clone())) =>
+                    if effort::steps_left() > 0 && !self.learned.knows(&Fact::Needed(fluent.key.clone())) =>
                 {
                     self.pass_over(format!("`{}`, which nothing reads,", fluent.name), error);
                     left_out.push(fluent.key.clone());
@@ -230,7 +229,7 @@ impl Translator {
             })
         });
         text.or_else(|error| {
-            if action.is_exogenous() && self.solver.steps_left > 0 {
+            if action.is_exogenous() && effort::steps_left() > 0 {
                 self.pass_over(format!("the event `{}`", action.name), &error);
             } else {
                 self.note_error(error)?;

@@ -12,7 +12,7 @@ use super::domain::Value;
 use super::inference::Fact;
 use super::values::{replaced, values_in};
 use crate::prolog::Dialect;
-use crate::prolog::engine::{Outcome, Term};
+use crate::prolog::engine::{Outcome, Term, effort};
 
 #[derive(Clone, Default)]
 pub struct Block {
@@ -40,11 +40,16 @@ impl Block {
         Block { text: String::new(), may_finish: true, acts: false }
     }
 
-    pub fn then(self, next: Block) -> Block {
+    pub fn then(mut self, next: Block) -> Block {
+        effort::visits(next.text.len() as u64 / 8);
+        if !self.text.is_empty() && !next.text.is_empty() {
+            self.text.push('\n');
+        }
+        self.text += &next.text;
         Block {
             may_finish: self.may_finish && next.may_finish,
             acts: self.acts || next.acts,
-            text: lines([self.text, next.text]),
+            text: self.text,
         }
     }
 
@@ -105,10 +110,8 @@ impl Translator {
                 end += last + 1;
                 unbound = variables(&programs[..end]);
             }
-            let help = "bind the arguments of a recursive procedure before it is called";
-            let next = self.after(&block, |this| {
-                this.nested(help, |this| this.statement(&first.look(), &programs[1..end]))
-            });
+            let next = self
+                .after(&block, |this| this.nested(|this| this.statement(&first.look(), &programs[1..end])));
             // Going on finds the other errors, and what a later pass may need.
             block = block.then(next.or_else(|error| self.note_error(error).map(|()| Block::blocked()))?);
             programs = &programs[end..];
@@ -134,7 +137,10 @@ impl Translator {
     }
 
     fn statement(&mut self, program: &Term, rest: &[Term]) -> Outcome<Block> {
-        if let Some(items) = program.items() {
+        let is_classic = self.dialect.has_situations();
+        if let Some(items) =
+            program.items().or_else(|| (is_classic && program.is(":", 2)).then(|| program.chain(":")))
+        {
             return self.block(&[&items[..], rest].concat());
         }
         let Some((name, arguments)) = program.parts() else {
@@ -156,7 +162,6 @@ impl Translator {
         }) {
             return self.under(case, |this| this.block(&followed(&meaning, rest)));
         }
-        let is_classic = self.dialect.has_situations();
         match (name, arguments) {
             ("?", [condition]) if condition.is("wait_exog_action", 0) => {
                 let (events, seen) = (self.events(), self.local("Seen"));

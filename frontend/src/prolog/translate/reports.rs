@@ -1,7 +1,7 @@
 //! Goals that only print, or keep statistics to print. They always succeed, and a controller does without them.
 
 use super::Translator;
-use crate::prolog::engine::{Term, prints};
+use crate::prolog::engine::{Term, effort, prints};
 
 const COUNTING: [&str; 5] = ["setval", "incval", "decval", "nb_setval", "b_setval"];
 /// Their last argument is a result.
@@ -15,6 +15,7 @@ impl Translator {
 
     fn reports(&self, goal: &Term, nesting: usize) -> bool {
         let Some((name, _)) = goal.parts() else { return false };
+        effort::visits(effort::VISITS_PER_STEP);
         let clauses = self.solver.database.clauses(goal).unwrap_or_default();
         let [clause] = &clauses[..] else {
             return clauses.is_empty() && (prints(name) || COUNTING.contains(&name));

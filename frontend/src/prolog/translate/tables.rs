@@ -4,15 +4,15 @@ use super::Translator;
 use super::cases::Case;
 use super::domain::{Domain, column, product, size};
 use super::values::{MOST_COMBINATIONS, domains, replaced, values_in};
-use crate::prolog::engine::{Clause, Outcome, Term};
+use crate::prolog::engine::{Clause, Outcome, Term, effort};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Above so many candidates, counting through the solutions is faster than testing each.
 const MOST_CANDIDATES: usize = 256;
 /// For goals that need not have an answer.
-const STEPS_OF_AN_ATTEMPT: u64 = 1_000_000;
+const STEPS_OF_AN_ATTEMPT: u64 = 2_000_000;
 /// For goals whose inputs are left unbound, to see what they could be. Many then have no end.
-const STEPS_OF_A_GUESS: u64 = 10_000;
+const STEPS_OF_A_GUESS: u64 = 20_000;
 
 /// The solutions for each tuple of inputs that has any.
 type Solutions = BTreeMap<Vec<Term>, Vec<Vec<Term>>>;
@@ -28,11 +28,12 @@ impl Translator {
     }
 
     fn attempt_within(&mut self, steps: u64, variables: &[Term], goal: &Term) -> Option<Vec<Vec<Term>>> {
-        let kept = self.solver.steps_left.saturating_sub(steps);
-        self.solver.steps_left -= kept;
-        let solutions = self.rows(variables, goal);
-        self.solver.steps_left += kept;
-        solutions.ok()
+        let template = Term::list(variables.to_vec());
+        let kept = effort::steps_left().saturating_sub(steps);
+        effort::set_steps_left(effort::steps_left() - kept);
+        let solutions = self.solver.all(&template, goal);
+        effort::set_steps_left(effort::steps_left() + kept);
+        solutions.ok().map(tuples)
     }
 
     pub(super) fn rows(&mut self, variables: &[Term], goal: &Term) -> Outcome<Vec<Vec<Term>>> {
@@ -90,7 +91,11 @@ impl Translator {
             }
         }
         // Declarations are named after what they declare.
-        let subject = goal.arguments().first().filter(|_| goal.to_string().starts_with('$')).unwrap_or(goal);
+        let subject = goal
+            .arguments()
+            .first()
+            .filter(|_| goal.parts().is_some_and(|parts| parts.0.starts_with('$')))
+            .unwrap_or(goal);
         let name = subject.functor().map_or("table".into(), |functor| functor.0);
         let is_atomic = |term: &Term| !matches!(term, Term::Var(_) | Term::Compound(..));
         let is_table = !self.counting

@@ -13,7 +13,7 @@ pub const MOST_COMBINATIONS: usize = 50_000;
 
 pub fn values_in(term: &Term) -> Vec<Term> {
     let mut seen = std::collections::BTreeSet::new();
-    term.walk().filter(|part| matches!(part, Term::Value(_)) && seen.insert(part.clone())).collect()
+    term.open_parts().filter(|part| matches!(part, Term::Value(_)) && seen.insert(part.clone())).collect()
 }
 
 pub fn replaced(term: &Term, old: &[Term], new: &[Term]) -> Term {
@@ -34,7 +34,7 @@ impl Translator {
 
     /// A compound term with values in it becomes one value, an object.
     pub(super) fn scalar(&mut self, term: &Term) -> Outcome<Term> {
-        let term = term.map(&mut |_| None);
+        let term = term.resolved();
         if let Some(Term::Var(variable)) = term.variables().first() {
             return Err(self.solver.error(
                 format!("nothing gives `{}` a value before it is needed", variable.name),
