@@ -39,7 +39,7 @@ impl<'a> Session<'a> {
             max_deepening: options.max_deepening,
             planned: matches!(command, Command::Solve(_) | Command::Policy(_) | Command::Synthesize(_)),
             only_actions: matches!(command, Command::Project(_)),
-            ..Default::default()
+            max_nesting: options.max_nesting,
         };
         let late_queries = matches!(command, Command::Run(run) if super::dialogue::partner(run) != super::dialogue::Partner::Nobody);
         let clock = late_queries || matches!(command, Command::Project(project) if project.until.is_some());

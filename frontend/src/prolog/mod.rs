@@ -38,7 +38,7 @@ impl Default for Options {
             dialect: None,
             max_inferences: 20_000_000,
             max_deepening: 200,
-            max_nesting: 10_000,
+            max_nesting: crate::nesting::DEFAULT_MAX_NESTING,
             planned: false,
             only_actions: false,
         }

@@ -1,0 +1,4 @@
+//! Source text gives a program or errors, and never a panic.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| gologc_fuzz::compile("input.golog", bytes, "main"));
