@@ -175,8 +175,8 @@ fn compiling_stops_at_its_limits() {
     // The code for these grows with the square of their depth.
     let handlers = format!(
         "{DOMAIN}proc main {{ {} a; {} }}",
-        "interrupts { when n < 1 { ".repeat(400),
-        "} }".repeat(400)
+        "interrupts { when n < 1 { ".repeat(80),
+        "} }".repeat(80)
     );
     let output = capped(ONE_GIB / 2, "run - --json", &handlers);
     assert_refused(&output, 3, "--max-memory");

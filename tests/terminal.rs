@@ -42,7 +42,8 @@ impl Running {
 
     /// `script` gives it a terminal, and passes on what is typed and shown there.
     fn on_terminal(variables: &str, arguments: &str) -> Running {
-        let line = format!("exec env -u NO_COLOR TERM=xterm {variables} \"$PROGRAM\" {arguments}");
+        let line =
+            format!("exec env -u NO_COLOR -u CI -u CLICOLOR TERM=xterm {variables} \"$PROGRAM\" {arguments}");
         let mut command = Command::new("script");
         Running::start(
             command.args(["-qec", &line, "/dev/null"]).env("PROGRAM", binary()).env("SHELL", "/bin/sh"),

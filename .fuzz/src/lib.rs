@@ -1,5 +1,7 @@
 //! What the fuzz targets share.
 
+pub mod mutation;
+
 use gologc::{Compilation, Native, Options, Wanted};
 use gologc_frontend::encoding::read_text;
 use gologc_runtime::Controller;

@@ -16,6 +16,11 @@ impl Mismatch {
         self.expected.iter().any(|candidate| candidate.trim_matches('"') == token)
     }
 
+    /// After a declaration's `}` one is allowed, but never missing.
+    fn needs_semicolon(&self) -> bool {
+        self.expects(";") && !self.expects("proc")
+    }
+
     /// The tokens of the text before this one, and this one.
     fn place<'t, 'a>(&self, tokens: &'t [Spanned<'a>]) -> (&'t [Spanned<'a>], Option<&'t Spanned<'a>>) {
         let (before, rest) = tokens.split_at(tokens.partition_point(|token| token.2 <= self.start));
@@ -29,7 +34,7 @@ impl Mismatch {
         let is_at_break = found.is_some_and(|(start, token, _)| {
             *token == Token::Fixed("}") || text[previous_end..*start].contains('\n')
         });
-        (is_at_break && self.expects(";")).then_some(previous_end)
+        (is_at_break && self.needs_semicolon()).then_some(previous_end)
     }
 
     pub fn describe(&self, file: FileId, text: &str, tokens: &[Spanned]) -> Diagnostic {
@@ -106,7 +111,7 @@ impl Mismatch {
     }
 
     fn unended(&self, found: &str) -> Option<String> {
-        (self.expects(";") && found.starts_with(char::is_alphabetic))
+        (self.needs_semicolon() && found.starts_with(char::is_alphabetic))
             .then(|| format!("a `;` may be missing before `{found}`"))
     }
 }

@@ -6,3 +6,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let first = text.split_once("\nproc(").and_then(|(_, rest)| rest.split([',', '(']).next());
     gologc_fuzz::compile("input.pl", bytes, first.unwrap_or("main"));
 });
+
+libfuzzer_sys::fuzz_mutator!(|bytes: &mut [u8], size: usize, most: usize, seed: u32| {
+    gologc_fuzz::mutation::mutate(bytes, size, most, seed)
+});
