@@ -13,7 +13,7 @@ mod module;
 mod names;
 
 use crate::build::{DEFAULT_WORKSPACE_BYTES, Request, default_name, replace_files};
-use crate::{Compilation, Error, Limits, Options, with_large_stack};
+use crate::{Compilation, Error, Limits, Options, on_compiler_stack};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug)]
@@ -91,6 +91,12 @@ impl Builder {
         self
     }
 
+    /// As `--max-nesting`.
+    pub fn max_nesting(mut self, levels: u64) -> Builder {
+        (self.options.source.max_nesting, self.options.prolog.max_nesting) = (levels, levels);
+        self
+    }
+
     /// The workspace that `Controller::new` provides.
     pub fn workspace_bytes(mut self, bytes: u64) -> Builder {
         self.workspace_bytes = bytes;
@@ -127,7 +133,7 @@ impl Builder {
             ))
         };
         let files = sources.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
-        with_large_stack(|| {
+        let compile = || {
             let mut compilation = Compilation::of_files(&files, options)?;
             if let Some(file) = compilation.checker.sources.names().find(|name| name.contains('\n')) {
                 return Err(Error::input(format!("Cargo cannot watch a file named {file:?}; rename it")));
@@ -150,6 +156,7 @@ impl Builder {
             lines.push(format!("cargo::rustc-link-search=native={}", folder.display()));
             lines.push(format!("cargo::rustc-link-lib=static={name}"));
             Ok(lines)
-        })
+        };
+        on_compiler_stack(options.source.max_nesting, compile, || {})
     }
 }

@@ -5,7 +5,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use gologc::prolog::{self, Dialect};
 use gologc::{Backend, Limits, Target};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Compiles Golog programs to native state machines.
 #[derive(Parser)]
@@ -90,6 +90,15 @@ pub enum Command {
 }
 
 impl Command {
+    /// The events or actions that it reads beside the program.
+    pub fn second_input(&self) -> Option<&Path> {
+        match self {
+            Command::Project(project) => project.actions.as_deref(),
+            Command::Run(run) => run.events.as_deref().or(run.stream.then_some("-".as_ref())),
+            _ => None,
+        }
+    }
+
     pub fn common(&self) -> &Common {
         match self {
             Command::Check(common) | Command::Graph(common) | Command::Convert(common) => common,

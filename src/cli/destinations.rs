@@ -8,17 +8,17 @@ use std::path::{Path, PathBuf};
 
 /// Inputs are told by their identity, so neither a link nor a redirection hides one.
 pub fn refuse_overwriting_inputs(command: &Command, sources: &Sources) -> Result<(), Error> {
-    let (outputs, second_input): (Vec<Option<PathBuf>>, _) = match command {
+    let outputs: Vec<Option<PathBuf>> = match command {
         Command::Build(build) => {
             let header = build.output.as_deref().map(gologc::build::header_of);
-            (vec![build.output.clone(), header, build.runtime.clone()], None)
+            vec![build.output.clone(), header, build.runtime.clone()]
         }
-        Command::Run(run) => (vec![run.record.clone()], run.events.as_ref()),
-        Command::Project(project) => (vec![project.plot.clone()], project.actions.as_ref()),
+        Command::Run(run) => vec![run.record.clone()],
+        Command::Project(project) => vec![project.plot.clone()],
         _ => return Ok(()),
     };
     let is_input = |output: Handle| {
-        let named = command.common().files.iter().chain(second_input).map(PathBuf::as_path);
+        let named = command.common().files.iter().map(PathBuf::as_path).chain(command.second_input());
         let files = named.chain(sources.names().map(Path::new)).filter_map(regular_file);
         files.chain(Handle::stdin()).any(|input| input == output)
     };

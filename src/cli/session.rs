@@ -20,13 +20,12 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     pub fn new(command: &'a Command, output: &'a Output) -> Result<Session<'a>, Error> {
         let options = command.common();
-        let (needs_entry, second_input) = match command {
-            Command::Check(_) | Command::Convert(_) => (false, None),
-            Command::Project(project) => (project.actions.is_none(), project.actions.as_deref()),
-            Command::Run(run) => (true, run.events.as_deref().or(run.stream.then_some("-".as_ref()))),
-            _ => (true, None),
+        let needs_entry = match command {
+            Command::Check(_) | Command::Convert(_) => false,
+            Command::Project(project) => project.actions.is_none(),
+            _ => true,
         };
-        let inputs = options.files.iter().map(|file| file.as_path()).chain(second_input);
+        let inputs = options.files.iter().map(|file| file.as_path()).chain(command.second_input());
         if inputs.filter(|path| input::is_stdin(path)).count() > 1 {
             return Err(Error::input("standard input can hold only one of the program and its input"));
         }

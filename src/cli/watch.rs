@@ -10,6 +10,7 @@ use gologc::Error;
 use gologc_frontend::Diagnostic;
 use signal_hook::consts::SIGINT;
 use signal_hook::low_level;
+use std::io::IsTerminal;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, LazyLock};
@@ -29,6 +30,9 @@ pub fn watch(command: &Command, output: &Output, work: impl FnOnce() -> Answer +
     // Without the handler, Ctrl-C still ends the process.
     let _ = signal_hook::flag::register(SIGINT, Arc::clone(&INTERRUPTED));
     let (working, ended) = channel::<()>();
+    // The line would erase what is being typed.
+    let is_typed =
+        command.second_input().is_some_and(super::input::is_stdin) && std::io::stdin().is_terminal();
     let mut meter = Meter::start();
     let work = move || {
         let _until_it_returns = working;
@@ -51,7 +55,9 @@ pub fn watch(command: &Command, output: &Output, work: impl FnOnce() -> Answer +
             if let Some(error) = excess(command.common()) {
                 output.abandon(output::failure(&error), &error.diagnostics, || low_level::exit(3));
             }
-            meter.draw();
+            if !is_typed {
+                meter.draw();
+            }
         }
     })
 }

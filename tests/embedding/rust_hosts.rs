@@ -55,9 +55,11 @@ fn unknown_values_are_options_and_the_builder_sets_the_limits_of_knowledge() {
     let [vault, lamps] =
         ["vault", "lamps"].map(|name| Builder::new(in_project(&format!("tests/hosts/{name}.golog"))));
     let folder = tempfile::tempdir().unwrap();
-    for (builder, option) in
-        [(vault.clone().splits(257), "splits"), (vault.clone().max_objects(u64::MAX), "max_objects")]
-    {
+    for (builder, option) in [
+        (vault.clone().splits(257), "splits"),
+        (vault.clone().max_nesting(1), "--max-nesting"),
+        (vault.clone().max_objects(u64::MAX), "max_objects"),
+    ] {
         assert!(builder.compile_into(folder.path()).unwrap_err().to_string().contains(option));
     }
     let builders = [

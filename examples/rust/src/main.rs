@@ -1,4 +1,4 @@
-//! Drives the courier. In this folder: `cargo run`.
+//! Drives the courier. In this folder: `cargo run --example courier`.
 
 include!(concat!(env!("OUT_DIR"), "/courier.rs"));
 

@@ -263,7 +263,7 @@ impl Checker {
         check: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<T> {
         // The parser does not count the leaves of its tree.
-        if self.depth + levels > self.max_nesting + 1 {
+        if self.depth + levels > self.max_nesting.saturating_add(1) {
             return Err(self.report(too_deep(span, self.max_nesting)));
         }
         self.depth += levels;
