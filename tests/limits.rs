@@ -122,10 +122,14 @@ fn a_long_plan_that_splits_is_printed() {
 fn each_engine_stops_at_its_limits() {
     let endless = "proc main { repeat { choose { a; } or { b; a; } } test n < 0; }";
     let walk = "proc main { loop { a; } }";
+    let believing = "hidden fluent h: 0..2; initially { chance { 0.25 => { h := 1; } } }
+        action probe senses h == 0 { chance { 0.125 => { h := (h + 1) % 3; } } }
+        proc main { repeat { probe; } test n < 0; }";
     let cases = [
         (endless, "solve - --shortest --max-states 50000", "--max-states"),
         (endless, "verify - --always 'n >= 0' --max-memory 1M", "--max-memory"),
         (endless, "policy - --horizon 60 --max-states 50000", "--max-states"),
+        (believing, "solve - --shortest --max-states 500", "--max-states"),
         // With no flag, the default follows the cap.
         (walk, "verify - --always 'n >= 0'", "--max-memory"),
         (walk, "verify - --always 'n >= 0' --max-memory 8G", "--max-memory"),
