@@ -6,14 +6,13 @@ use gologc_frontend::model::{Kind, Model, Value};
 use gologc_frontend::{Diagnostic, Sources};
 use serde_json::{Map, Value as Json, json};
 use std::io::{BufWriter, IsTerminal, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// Its clones write to one stream, so the watching thread can complete what the working one began.
-#[derive(Clone)]
+/// The stream has a lock, so the watching thread can complete what the working one began.
 pub struct Output {
     pub json: bool,
-    stream: Arc<Mutex<Stream>>,
+    stream: Mutex<Stream>,
 }
 
 struct Stream {
@@ -63,7 +62,7 @@ impl Output {
     pub fn new(json: bool) -> Output {
         let out = BufWriter::new(Stdout { is_terminal: std::io::stdout().is_terminal() });
         let stream = Stream { out, open_list: None, partial: Map::new(), has_result: false };
-        Output { json, stream: Arc::new(stream.into()) }
+        Output { json, stream: stream.into() }
     }
 
     fn stream(&self) -> MutexGuard<'_, Stream> {
@@ -157,9 +156,8 @@ impl Output {
 }
 
 fn show(diagnostics: &[Diagnostic], sources: &Sources) {
-    let colour = std::io::stderr().is_terminal()
-        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-        && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+    let colour =
+        progress::takes_escapes() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     diagnostics.iter().for_each(|diagnostic| progress::say(&diagnostic.render(sources, colour)));
 }
 

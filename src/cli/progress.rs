@@ -52,6 +52,11 @@ pub fn begin(activity: Activity) {
     screen().activity = activity;
 }
 
+/// Whether standard error is a terminal that can show colour and erase a line.
+pub fn takes_escapes() -> bool {
+    std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
 /// Takes the line away before other text goes to the terminal.
 pub fn make_way(text: &[u8]) {
     let mut screen = screen();
@@ -75,9 +80,7 @@ pub struct Meter {
 }
 
 impl Meter {
-    pub fn start() -> Meter {
-        let draws =
-            std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+    pub fn start(draws: bool) -> Meter {
         Meter { started: Instant::now(), quiet_since: Instant::now(), draws }
     }
 

@@ -33,7 +33,7 @@ pub fn watch(command: &Command, output: &Output, work: impl FnOnce() -> Answer +
     // The line would erase what is being typed.
     let is_typed =
         command.second_input().is_some_and(super::input::is_stdin) && std::io::stdin().is_terminal();
-    let mut meter = Meter::start();
+    let mut meter = Meter::start(progress::takes_escapes() && !is_typed);
     let work = move || {
         let _until_it_returns = working;
         work()
@@ -55,9 +55,7 @@ pub fn watch(command: &Command, output: &Output, work: impl FnOnce() -> Answer +
             if let Some(error) = excess(command.common()) {
                 output.abandon(output::failure(&error), &error.diagnostics, || low_level::exit(3));
             }
-            if !is_typed {
-                meter.draw();
-            }
+            meter.draw();
         }
     })
 }
