@@ -42,7 +42,11 @@ impl Error {
 
 impl From<gologc_backend::Error> for Error {
     fn from(error: gologc_backend::Error) -> Error {
-        Error::input(error.0)
+        if error.0 == gologc_backend::NO_ROOM_FOR_CODE {
+            Error::fault(error.0)
+        } else {
+            Error::input(error.0)
+        }
     }
 }
 

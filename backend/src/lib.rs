@@ -28,6 +28,10 @@ pub enum Backend {
 #[derive(Debug)]
 pub struct Error(pub String);
 
+/// The one error that is a passed limit, and no flaw in the input or the tools.
+pub const NO_ROOM_FOR_CODE: &str =
+    "cannot reserve memory for the machine code; raise the system's cap, which also bounds --max-memory";
+
 impl std::fmt::Display for Error {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.write_str(&self.0)

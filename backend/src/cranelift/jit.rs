@@ -1,8 +1,8 @@
 //! A machine in this process's memory.
 
 use super::{Destination, define, finish_isa, internal};
-use crate::Error;
 use crate::lir::{Data, DataId, Module};
+use crate::{Error, NO_ROOM_FOR_CODE};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use gologc_runtime::abi::Machine;
 
@@ -22,7 +22,8 @@ impl Loaded {
         builder.symbols(crate::engines::addresses());
         // One reservation keeps code and data within reach of relative addresses.
         builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size(room_for(source)).map_err(internal)?,
+            ArenaMemoryProvider::new_with_size(room_for(source))
+                .map_err(|_| Error(NO_ROOM_FOR_CODE.to_owned()))?,
         ));
         let mut module = JITModule::new(builder);
         let declared = define(&mut module, &*isa, source, Destination::Memory, listing)?;
